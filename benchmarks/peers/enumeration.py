@@ -12,10 +12,10 @@ import numpy as np
 
 import exactrob
 from benchmarks.peers.unrolling import verdict
-from exactrob.arrays import Array
-from exactrob.gencons.question import Question, whole_question
-from exactrob.region.behaviours import holds_on_lattice
-from exactrob.region.rule import Literal
+from exactrob.base.arrays import Array
+from exactrob.question.question import Question, whole_question
+from exactrob.units.behaviours import holds_on_lattice
+from exactrob.units.rule import Literal
 
 _BATCH = 1 << 16
 

@@ -12,10 +12,10 @@ import pyganak
 
 import exactrob
 from benchmarks.peers.unrolling import verdict
-from exactrob.budget import Budget
-from exactrob.gencons.question import Question, whole_question
-from exactrob.region.behaviours import Behaviours
-from exactrob.region.measure import chances
+from exactrob.question.question import Question, whole_question
+from exactrob.runtime.budget import Budget
+from exactrob.units.behaviours import Behaviours
+from exactrob.units.measure import chances
 
 Signal = int | bool
 

@@ -11,14 +11,14 @@ from collections.abc import Iterable, Sequence
 from typing import Any, Protocol
 
 import exactrob
-from exactrob.budget import Budget
-from exactrob.gencons.engines import find_region
-from exactrob.gencons.question import Question, whole_question
-from exactrob.model import formula as ltl
-from exactrob.model.formula import STEADY, TRUE, Formula, Op
+from exactrob.logic import formula as ltl
+from exactrob.logic.formula import STEADY, TRUE, Formula, Op
 from exactrob.model.network import Model
+from exactrob.question.question import Question, whole_question
 from exactrob.region.mass import weigh
-from exactrob.region.measure import point_count
+from exactrob.runtime.budget import Budget
+from exactrob.solve.engines import find_region
+from exactrob.units.measure import point_count
 
 _LONGEST = 40
 

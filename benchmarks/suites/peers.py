@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from benchmarks import harness
 from benchmarks.harness import Run
-from exactrob.gencons.question import whole_question
+from exactrob.question.question import whole_question
 from tests import corpus
 
 MODELS = ("mi", "osc3", "ncc", "osc7", "osc25", "wagner4", "wagner5", "fission_yeast")

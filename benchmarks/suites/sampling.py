@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from benchmarks.harness import FIGURES, exactrob, print_table, verdict
 from exactrob import Budget, Model, exact, example
-from exactrob.analysis.sample import METHODS, make_judge, sample
+from exactrob.analysis.robustness.sample import METHODS, make_judge, sample
 from tests.corpus import PAPERS_EIGHT, dense_wagner
 
 COUNTS = (10**3, 10**4, 10**5, 10**6)

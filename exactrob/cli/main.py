@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, NoReturn
 
 import click
 
+from exactrob.base.errors import ExactrobError, suggest
+from exactrob.base.version import __version__
 from exactrob.cli import commands
 from exactrob.cli.session import Session
-from exactrob.errors import ExactrobError, suggest
-from exactrob.version import __version__
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem

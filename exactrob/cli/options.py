@@ -11,16 +11,16 @@ from typing import Any
 
 import click
 
-from exactrob.budget import Budget
+from exactrob.base.errors import InputError, suggest
 from exactrob.cli.output import notice
 from exactrob.cli.session import Session
-from exactrob.errors import InputError, suggest
 from exactrob.examples import example, example_names
 from exactrob.formats.model_file import load
 from exactrob.formats.text import InputWarning
-from exactrob.gencons.engines import ENGINES
 from exactrob.model.network import Model
 from exactrob.model.overrides import CHOICES
+from exactrob.runtime.budget import Budget
+from exactrob.solve.engines import ENGINES
 
 Handler = Callable[..., Any]
 
@@ -95,7 +95,7 @@ def budget_options(*, parallel: bool = True) -> Callable[[Handler], Handler]:
             )
             session.budget = budget
             if (address := arguments.pop("scheduler", None)) is not None:
-                from exactrob.cluster import connect
+                from exactrob.runtime.cluster import connect
 
                 budget.client = session.resources.enter_context(connect(address))
             return handler(budget=budget, **arguments)

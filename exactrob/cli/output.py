@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from exactrob.rationals import digits, fraction_text
+from exactrob.base.rationals import digits, fraction_text
 
 _LONGEST_ON_A_TERMINAL = 64
 

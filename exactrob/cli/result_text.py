@@ -6,11 +6,11 @@ import textwrap
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 
-from exactrob.analysis.result import Result
+from exactrob.analysis.robustness.result import Result
+from exactrob.base.rationals import decimal_text, rational
 from exactrob.cli.output import emit, emit_json, emit_table, show_count, show_fraction
 from exactrob.model.describe import beta_text
 from exactrob.model.network import Model
-from exactrob.rationals import decimal_text, rational
 
 _NOTE_WIDTH = 100
 

@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, NoReturn
 
 import click
 
-from exactrob.budget import Budget
-from exactrob.errors import BudgetError
+from exactrob.base.errors import BudgetError
+from exactrob.runtime.budget import Budget
 
 if TYPE_CHECKING:
     from rich.status import Status

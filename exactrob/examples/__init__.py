@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from exactrob.errors import InputError, suggest
+from exactrob.base.errors import InputError, suggest
 from exactrob.formats.model_file import loads
 from exactrob.model.network import Model
 

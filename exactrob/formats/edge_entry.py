@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 
-from exactrob import limits
-from exactrob.errors import InputError
+from exactrob.base import limits
+from exactrob.base.errors import InputError
+from exactrob.logic.parser import QUOTED, quote, unescape
 from exactrob.model.language import Names
 from exactrob.model.network import Edge
-from exactrob.model.parser import QUOTED, quote, unescape
 
 _DASH = "[-−–—‐‑]"
 ARROW_PATTERNS = {1: f"{_DASH}>|[→⟶➔➝]", -1: rf"{_DASH}\||[⊣┤]", 0: rf"{_DASH}\?"}

@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from exactrob import limits
-from exactrob.errors import InputError
+from exactrob.base import limits
+from exactrob.base.errors import InputError
 from exactrob.formats import tree
 from exactrob.formats.edge_entry import read_edge
 from exactrob.formats.names import checked_name, spreadsheet_damage

@@ -7,11 +7,11 @@ import textwrap
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
+from exactrob.base.rationals import fraction_text, number_text
 from exactrob.formats.edge_entry import edge_text
 from exactrob.model.language import Expression, Names
 from exactrob.model.network import Gene, Model
 from exactrob.model.weights import Drift, Mutation, Site, Values
-from exactrob.rationals import fraction_text, number_text
 
 _WIDTH = 100
 _LONGEST_SIMPLE_KEY = 1000  # YAML wants a '?' before a key of over 1,024 characters

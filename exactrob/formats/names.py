@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from exactrob import limits
-from exactrob.errors import InputError
+from exactrob.base import limits
+from exactrob.base.errors import InputError
 
 _MONTH = "(?:jan|feb|m[aä]r|mrz|apr|ma[yi]|jun|jul|aug|sept?|o[ck]t|nov|de[cz])"
 _DATE = re.compile(

@@ -10,8 +10,8 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 
-from exactrob import limits
-from exactrob.errors import InputError
+from exactrob.base import limits
+from exactrob.base.errors import InputError
 
 Notify = Callable[[str], None]
 

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from exactrob import limits
-from exactrob.errors import InputError, suggest
-from exactrob.rationals import number_text, rational
+from exactrob.base import limits
+from exactrob.base.errors import InputError, suggest
+from exactrob.base.rationals import number_text, rational
 
 
 @dataclass(slots=True)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from fractions import Fraction
 
-from exactrob import limits
+from exactrob.base import limits
+from exactrob.base.rationals import LARGEST, number_text, probability, rational
 from exactrob.formats.tree import Node, repeated
 from exactrob.model.overrides import site_length
 from exactrob.model.weights import Site, Values
-from exactrob.rationals import LARGEST, number_text, probability, rational
 
 
 def read_number(node: Node, what: str) -> Fraction:

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from exactrob import limits
-from exactrob.errors import InputError
+from exactrob.base import limits
+from exactrob.base.errors import InputError
 from exactrob.formats.tree import Node, check_size, mapping, scalar_size
 
 _TAG_CAUSE = "YAML takes text that starts with '!' for a tag; put the formula in single quotes"

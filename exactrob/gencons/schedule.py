@@ -7,11 +7,11 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from exactrob.budget import Budget
-from exactrob.errors import BudgetError
-from exactrob.gencons.question import Question
-from exactrob.gencons.search.monitor import Monitor
+from exactrob.base.errors import BudgetError
 from exactrob.gencons.search.program import Program
+from exactrob.question.monitor import Monitor
+from exactrob.question.question import Question
+from exactrob.runtime.budget import Budget
 
 # Initial states that need a run: as many as the search follows at once, in reasonable time, and on a cluster.
 _FEW_STARTS, _MANY_STARTS, _CLUSTER_STARTS = 1 << 4, 1 << 12, 1 << 20

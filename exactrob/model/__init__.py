@@ -1,1 +1,1 @@
-"""The network, its mutating weights and the property language."""
+"""The network and its mutating weights."""

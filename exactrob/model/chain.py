@@ -5,7 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from math import comb
 
-from exactrob.rationals import Number, probability, ratio, whole_number
+from exactrob.base.rationals import Number, probability, ratio, whole_number
 
 _LONGEST_SITE = 200
 

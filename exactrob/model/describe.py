@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from exactrob.base.rationals import decimal_text, fraction_text, number_text
 from exactrob.model.network import Model
 from exactrob.model.weights import Beta, Drift, Values, Weight, enclose_beta
-from exactrob.rationals import decimal_text, fraction_text, number_text
 
 
 def beta_text(model: Model) -> str:

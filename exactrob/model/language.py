@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from exactrob.errors import InputError, suggest
-from exactrob.model.formula import TRUE, Formula, gene_on, state_formula
-from exactrob.model.parser import parse, quote
-from exactrob.model.states import admitted_states
+from exactrob.base.errors import InputError, suggest
+from exactrob.logic.formula import TRUE, Formula, gene_on, state_formula
+from exactrob.logic.parser import parse, quote
+from exactrob.logic.states import admitted_states
 
 # A formula's text, or one state as the genes that are on.
 Expression = str | tuple[str, ...]

@@ -9,12 +9,13 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from exactrob.errors import InputError
+from exactrob.base.display import ShownAsDrawing
+from exactrob.base.errors import InputError
+from exactrob.base.rationals import Number
+from exactrob.logic.formula import Formula
 from exactrob.model import language, overrides
-from exactrob.model.formula import Formula
 from exactrob.model.language import Expression
 from exactrob.model.weights import Mutation, Site, Values, Weight
-from exactrob.rationals import Number
 
 ARROWS = {1: "->", -1: "-|", 0: "-?"}
 
@@ -39,7 +40,7 @@ class Edge:
 
 
 @dataclass(frozen=True)
-class Model:
+class Model(ShownAsDrawing):
     """An immutable model. Get one from `load`, `loads` or `build`, which check it."""
 
     genes: tuple[Gene, ...]
@@ -114,12 +115,6 @@ class Model:
     def genes_on(self, state: int) -> tuple[str, ...]:
         """The names of the genes whose bits are set."""
         return tuple(name for g, name in enumerate(self.gene_names) if state >> g & 1)
-
-    def _repr_svg_(self) -> str:
-        """For Jupyter, which looks for this name: the one import against the pipeline's direction."""
-        from exactrob.report.notebook import model_svg
-
-        return model_svg(self)
 
     @cached_property
     def _names(self) -> language.Names:

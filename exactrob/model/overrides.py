@@ -6,12 +6,12 @@ import dataclasses
 import re
 from collections.abc import Iterable
 
-from exactrob import limits
-from exactrob.errors import InputError
+from exactrob.base import limits
+from exactrob.base.errors import InputError
+from exactrob.base.rationals import MINUS_SIGNS, Number, probability, whole_number
+from exactrob.logic.parser import QUOTED, unescape
 from exactrob.model.language import Expression, Names
-from exactrob.model.parser import QUOTED, unescape
 from exactrob.model.weights import Drift, Mutation
-from exactrob.rationals import MINUS_SIGNS, Number, probability, whole_number
 
 CHOICES = {"ties": ("off", "on", "hold"), "states": ("0/1", "-1/+1"), "over": ("all", "some", "mean")}
 _SYNONYMS = {

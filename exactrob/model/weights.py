@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from exactrob import limits
-from exactrob.errors import BudgetError
+from exactrob.base import limits
+from exactrob.base.errors import BudgetError
 
 LONG_RUN_BETA = Fraction(3, 4)
 

@@ -1,1 +1,1 @@
-"""Sets of networks as disjoint polyhedra, and how to weigh them."""
+"""Sets of networks as a circuit of disjoint polyhedra, and the passes over it."""

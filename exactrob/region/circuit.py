@@ -9,10 +9,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from exactrob.arrays import Array
-from exactrob.budget import Budget
-from exactrob.region.cells import Cells
-from exactrob.region.rule import Rule
+from exactrob.base.arrays import Array
+from exactrob.runtime.budget import Budget
+from exactrob.units.cells import Cells
+from exactrob.units.rule import Rule
 
 CONSTANT, UNDECIDED, CELL, SUM, PRODUCT = range(5)
 Value = TypeVar("Value")

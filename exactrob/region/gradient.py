@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from exactrob.arrays import Array, big_integers
-from exactrob.budget import Budget
+from exactrob.base.arrays import Array, big_integers
 from exactrob.region.circuit import CELL, PRODUCT, SUM, Region
-from exactrob.region.measure import Measure
+from exactrob.runtime.budget import Budget
+from exactrob.units.measure import Measure
 
 _NODES_BETWEEN_CHECKS = 1 << 12
 

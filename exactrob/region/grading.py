@@ -10,11 +10,11 @@ from collections.abc import Sequence
 
 import gmpy2
 
-from exactrob.budget import Budget
-from exactrob.errors import BudgetError
+from exactrob.base.errors import BudgetError
 from exactrob.region.circuit import Region
 from exactrob.region.mass import weigh
-from exactrob.region.measure import Measure, product
+from exactrob.runtime.budget import Budget
+from exactrob.units.measure import Measure, product
 
 # For each axis and k: the power of x, and its coefficient.
 Terms = Sequence[Sequence[tuple[int, int]]]

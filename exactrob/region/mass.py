@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from exactrob.budget import Budget
-from exactrob.compiled import is_compiler_loaded
 from exactrob.region.circuit import Region
-from exactrob.region.measure import Measure
+from exactrob.runtime.budget import Budget
+from exactrob.runtime.compiled import is_compiler_loaded
+from exactrob.units.measure import Measure
 
 # From this many nodes on, compiled arithmetic wins: with the compiler already loaded, and without.
 _COMPILED_NODES, _NODES_WORTH_LOADING = 5_000, 1_000_000

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from exactrob.budget import Budget
 from exactrob.region.circuit import CELL, PRODUCT, SUM, Region
-from exactrob.region.diagram import UNREACHABLE
+from exactrob.runtime.budget import Budget
+from exactrob.units.diagram import UNREACHABLE
 
 
 class Nearest(NamedTuple):

@@ -7,8 +7,8 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from exactrob.budget import Budget
 from exactrob.region.circuit import CELL, PRODUCT, SUM, Region
+from exactrob.runtime.budget import Budget
 
 _NO_TERM = -1
 

@@ -15,13 +15,13 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy import uint32, uint64
 
-from exactrob.arrays import Array
-from exactrob.background import patiently
-from exactrob.budget import Budget
-from exactrob.compiled import compiled
+from exactrob.base.arrays import Array
 from exactrob.region.circuit import CELL, CONSTANT, PRODUCT, SUM, Region
-from exactrob.region.diagram import Diagram
-from exactrob.region.measure import Measure
+from exactrob.runtime.background import patiently
+from exactrob.runtime.budget import Budget
+from exactrob.runtime.compiled import compiled
+from exactrob.units.diagram import Diagram
+from exactrob.units.measure import Measure
 
 LANES = 16
 _PRIME_BITS = 30

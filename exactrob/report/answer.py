@@ -5,8 +5,8 @@ from __future__ import annotations
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 
-from exactrob.analysis.result import Result
-from exactrob.rationals import decimal_text, fraction_text, rational
+from exactrob.analysis.robustness.result import Result
+from exactrob.base.rationals import decimal_text, fraction_text, rational
 from exactrob.report.markup import Content, folded
 from exactrob.report.tables import count_text
 

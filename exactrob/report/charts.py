@@ -6,12 +6,12 @@ import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from exactrob.analysis.curve import Curve
+from exactrob.analysis.mutations.curve import Curve
 from exactrob.model.weights import Site
-from exactrob.region.diagram import runs
 from exactrob.report.lattice import Lattice
 from exactrob.report.markup import BLUE, GREY, RULE, VERMILION, Markup, join, svg, tag
 from exactrob.report.tables import rounded
+from exactrob.units.diagram import runs
 
 _MOST_DOTS, _MOST_BARS = 26, 32
 Ticks = Iterable[tuple[float, str]]

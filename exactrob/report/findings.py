@@ -8,27 +8,27 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeVar
 
-from exactrob.analysis.cells import Cells, cells
-from exactrob.analysis.constraints import Constraints, constraints
-from exactrob.analysis.curve import Curve, curve_of, curve_stops
-from exactrob.analysis.fallback import robustness
-from exactrob.analysis.neighbours import Neighbours, neighbours_of
-from exactrob.analysis.polynomial import polynomial_of
-from exactrob.analysis.result import Result, exact_result
-from exactrob.analysis.sensitivity import Sensitivity, sensitivity_of
-from exactrob.analysis.witness import Witnesses, witness
-from exactrob.budget import Budget
-from exactrob.errors import BudgetError, ExactrobError, InputError
-from exactrob.gencons.engines import check_engine, find_region
-from exactrob.gencons.question import whole_question
+from exactrob.analysis.geometry.cells import Cells, cells
+from exactrob.analysis.geometry.constraints import Constraints, constraints
+from exactrob.analysis.geometry.witness import Witnesses, witness
+from exactrob.analysis.mutations.curve import Curve, curve_of, curve_stops
+from exactrob.analysis.mutations.neighbours import Neighbours, neighbours_of
+from exactrob.analysis.mutations.polynomial import polynomial_of
+from exactrob.analysis.mutations.sensitivity import Sensitivity, sensitivity_of
+from exactrob.analysis.robustness.fallback import robustness
+from exactrob.analysis.robustness.result import Result, exact_result
+from exactrob.base.errors import BudgetError, ExactrobError, InputError
+from exactrob.base.rationals import ratio
 from exactrob.model.network import Model
 from exactrob.model.weights import LONG_RUN_BETA
-from exactrob.rationals import ratio
+from exactrob.question.question import whole_question
 from exactrob.region.circuit import Region
 from exactrob.region.mass import weigh
-from exactrob.region.measure import point_count, probability
 from exactrob.report.lattice import Lattice, can_draw, lattice_of
 from exactrob.report.network.layout import Layout, lay_out
+from exactrob.runtime.budget import Budget
+from exactrob.solve.engines import check_engine, find_region
+from exactrob.units.measure import point_count, probability
 
 Part = TypeVar("Part")
 _DEFAULT_SECONDS, _SHARE_FOR_WRITING = 60.0, 0.05

@@ -7,16 +7,16 @@ from fractions import Fraction
 
 import numpy as np
 
-from exactrob.arrays import Array
-from exactrob.budget import Budget
+from exactrob.base.arrays import Array
+from exactrob.base.rationals import ratio
 from exactrob.model.network import Model
 from exactrob.model.weights import Weight
-from exactrob.rationals import ratio
-from exactrob.region.behaviours import can_tabulate, holds_on_lattice
 from exactrob.region.circuit import Region
 from exactrob.region.mass import weigh
-from exactrob.region.measure import Measure, probability
-from exactrob.region.rule import Literal, Rule
+from exactrob.runtime.budget import Budget
+from exactrob.units.behaviours import can_tabulate, holds_on_lattice
+from exactrob.units.measure import Measure, probability
+from exactrob.units.rule import Literal, Rule
 
 _MOST_COMPARISONS = 1 << 22
 

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from exactrob.analysis.curve import Curve
-from exactrob.analysis.neighbours import Neighbours
-from exactrob.analysis.result import Result
-from exactrob.analysis.sensitivity import Sensitivity
-from exactrob.budget import Budget
-from exactrob.errors import ExactrobError
+from exactrob.analysis.mutations.curve import Curve
+from exactrob.analysis.mutations.neighbours import Neighbours
+from exactrob.analysis.mutations.sensitivity import Sensitivity
+from exactrob.analysis.robustness.result import Result
+from exactrob.base.errors import ExactrobError
 from exactrob.model.network import Model
 from exactrob.report import tables
 from exactrob.report.answer import headline, result_facts
 from exactrob.report.markup import Markup, facts, join, svg, table, tag
 from exactrob.report.network.drawing import network_svg
 from exactrob.report.network.layout import lay_out
+from exactrob.runtime.budget import Budget
 
 _SECONDS_TO_DRAW = 5
 # Notebooks typeset what stands between dollar signs, but not inside these classes.

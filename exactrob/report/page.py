@@ -7,11 +7,11 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from exactrob.budget import Budget
 from exactrob.model.network import Model
 from exactrob.report import pictured, written
 from exactrob.report.findings import Findings, Missing, find_all
 from exactrob.report.markup import Markup, join, note, tag
+from exactrob.runtime.budget import Budget
 
 Part = TypeVar("Part")
 _HEAD = Markup(

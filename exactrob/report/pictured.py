@@ -6,18 +6,18 @@ from fractions import Fraction
 
 import numpy as np
 
-from exactrob.analysis.curve import Curve
-from exactrob.analysis.neighbours import Neighbours
-from exactrob.analysis.sensitivity import Sensitivity
+from exactrob.analysis.mutations.curve import Curve
+from exactrob.analysis.mutations.neighbours import Neighbours
+from exactrob.analysis.mutations.sensitivity import Sensitivity
 from exactrob.model.network import Model
 from exactrob.model.weights import enclose_beta
-from exactrob.region.rule import rules_of
 from exactrob.report.charts import curve_svg, dot, given_svg, lattice_svg
 from exactrob.report.lattice import Lattice, has_two_weights
 from exactrob.report.markup import Content, Markup, badge, card, join, note, svg, table, tag
 from exactrob.report.network.drawing import arrow, network_svg
 from exactrob.report.network.layout import Layout
 from exactrob.report.tables import half_life_text, neighbour_rows, rounded, verdict
+from exactrob.units.rule import rules_of
 
 _MOST_WEIGHTS = 40
 _FAINTEST = 1e-9

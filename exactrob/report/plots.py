@@ -7,11 +7,11 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from exactrob.analysis.curve import Curve
-from exactrob.analysis.neighbours import Neighbours
-from exactrob.analysis.sensitivity import Sensitivity
-from exactrob.errors import InputError, require
-from exactrob.files import check_writable, write_file
+from exactrob.analysis.mutations.curve import Curve
+from exactrob.analysis.mutations.neighbours import Neighbours
+from exactrob.analysis.mutations.sensitivity import Sensitivity
+from exactrob.base.errors import InputError, require
+from exactrob.base.files import check_writable, write_file
 from exactrob.model.weights import LONG_RUN_BETA, Drift, enclose_beta
 from exactrob.report.markup import BLUE, GREY, RULE, VERMILION
 from exactrob.report.tables import by_generation

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
-from exactrob.rationals import decimal_text, digits
+from exactrob.base.rationals import decimal_text, digits
 
 # Text stays text, a Fraction becomes a decimal, and None an empty cell.
 Field = str | int | float | Fraction | None

@@ -6,13 +6,13 @@ from decimal import ROUND_CEILING
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from exactrob.rationals import decimal_text, digits, fraction_text, number_text
+from exactrob.base.rationals import decimal_text, digits, fraction_text, number_text
 
 if TYPE_CHECKING:
-    from exactrob.analysis.curve import Curve, CurvePoint
-    from exactrob.analysis.neighbours import Neighbours
-    from exactrob.analysis.polynomial import Polynomial
-    from exactrob.analysis.sensitivity import Sensitivity, WeightSensitivity
+    from exactrob.analysis.mutations.curve import Curve, CurvePoint
+    from exactrob.analysis.mutations.neighbours import Neighbours
+    from exactrob.analysis.mutations.polynomial import Polynomial
+    from exactrob.analysis.mutations.sensitivity import Sensitivity, WeightSensitivity
     from exactrob.report.spreadsheet import Field
 
 Rows = list[tuple[str, ...]]

@@ -5,20 +5,20 @@ from __future__ import annotations
 from collections.abc import Mapping
 from fractions import Fraction
 
-from exactrob.analysis.cells import Cell, Cells
-from exactrob.analysis.constraints import Constraints
-from exactrob.analysis.result import Result
-from exactrob.analysis.witness import Mutant, Witnesses
+from exactrob.analysis.geometry.cells import Cell, Cells
+from exactrob.analysis.geometry.constraints import Constraints
+from exactrob.analysis.geometry.witness import Mutant, Witnesses
+from exactrob.analysis.robustness.result import Result
+from exactrob.base.rationals import number_text
+from exactrob.base.version import __version__
 from exactrob.formats.model_writer import dumps
 from exactrob.model.describe import beta_text
 from exactrob.model.language import expression_text
 from exactrob.model.network import Model
-from exactrob.rationals import number_text
-from exactrob.region.inequality import variable_names
 from exactrob.report.answer import headline, result_facts
 from exactrob.report.markup import Markup, badge, card, facts, folded, join, note, table, tag
 from exactrob.report.tables import count_text, rounded
-from exactrob.version import __version__
+from exactrob.units.inequality import variable_names
 
 # What is longer than this starts folded.
 _MOST_LINES, _MOST_STEPS, _MOST_INEQUALITIES, _MOST_WEIGHTS = 60, 40, 24, 8

@@ -7,10 +7,10 @@ from typing import Protocol
 
 import numpy as np
 
-from exactrob.arrays import Array
-from exactrob.budget import Budget
+from exactrob.base.arrays import Array
 from exactrob.model.weights import Weight
-from exactrob.region.measure import chances
+from exactrob.runtime.budget import Budget
+from exactrob.units.measure import chances
 
 _BUCKETS = 1 << 16
 _LARGEST_BLOCK = 1 << 16

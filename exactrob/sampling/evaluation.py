@@ -14,10 +14,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from exactrob.arrays import Array, integer_type
-from exactrob.budget import Budget
+from exactrob.base.arrays import Array, integer_type
 from exactrob.region.circuit import CELL, CONSTANT, PRODUCT, SUM, Region
-from exactrob.region.rule import Literal, Rule
+from exactrob.runtime.budget import Budget
+from exactrob.units.rule import Literal, Rule
 
 # A larger circuit is walked, for fewer networks at a time.
 _SMALL_CIRCUIT, _NETWORKS_PER_WALK = 1 << 11, 1 << 14

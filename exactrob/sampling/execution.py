@@ -9,14 +9,14 @@ import random
 
 import numpy as np
 
-from exactrob.arrays import Array, integer_type
-from exactrob.budget import Budget
-from exactrob.errors import InputError
-from exactrob.model import formula as ltl
-from exactrob.model.bdd import StateSet
-from exactrob.model.formula import FALSE, TRUE, Formula, Op
+from exactrob.base.arrays import Array, integer_type
+from exactrob.base.errors import InputError
+from exactrob.logic import formula as ltl
+from exactrob.logic.bdd import StateSet
+from exactrob.logic.formula import FALSE, TRUE, Formula, Op
+from exactrob.logic.states import admitted_states
 from exactrob.model.network import Model
-from exactrob.model.states import admitted_states
+from exactrob.runtime.budget import Budget
 from exactrob.sampling.networks import Wiring
 from exactrob.sampling.runs import Runs
 from exactrob.sampling.state_sets import StateSets

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from exactrob.arrays import Array
+from exactrob.base.arrays import Array
 from exactrob.model.network import Model
 from exactrob.model.weights import Weight
 

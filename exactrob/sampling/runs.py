@@ -6,9 +6,9 @@ import functools
 
 import numpy as np
 
-from exactrob.arrays import Array
-from exactrob.budget import Budget
-from exactrob.model.formula import Formula, Op, subformulas
+from exactrob.base.arrays import Array
+from exactrob.logic.formula import Formula, Op, subformulas
+from exactrob.runtime.budget import Budget
 from exactrob.sampling.networks import Wiring
 
 _FIRST_HORIZON = 8

@@ -22,15 +22,15 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from exactrob.arrays import Array
-from exactrob.background import first_done
-from exactrob.budget import Budget
-from exactrob.errors import BudgetError
-from exactrob.rationals import Number, whole_number
-from exactrob.sampling.cores import Cores
+from exactrob.base.arrays import Array
+from exactrob.base.errors import BudgetError
+from exactrob.base.rationals import Number, whole_number
+from exactrob.runtime.background import first_done
+from exactrob.runtime.budget import Budget
+from exactrob.runtime.cores import Cores
+from exactrob.runtime.workers import Pool, Workers
 from exactrob.sampling.draws import Source
 from exactrob.sampling.statistics import MOST_SAMPLES
-from exactrob.workers import Pool, Workers
 
 _FIRST_TASK, _MOST_CUTS = 16, 4096
 _SHORT_TASK = 0.08  # seconds

@@ -5,10 +5,10 @@ A network is deterministic, so `a U b` holds in the least set Z of states with Z
 
 from __future__ import annotations
 
-from exactrob.arrays import Array
-from exactrob.budget import Budget
-from exactrob.model.bdd import FALSE, TRUE, Bdd, StateSet
-from exactrob.model.formula import Formula, Op, subformulas
+from exactrob.base.arrays import Array
+from exactrob.logic.bdd import FALSE, TRUE, Bdd, StateSet
+from exactrob.logic.formula import Formula, Op, subformulas
+from exactrob.runtime.budget import Budget
 from exactrob.sampling.networks import Wiring
 
 

@@ -12,8 +12,8 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-from exactrob.errors import InputError
-from exactrob.rationals import Number, rational
+from exactrob.base.errors import InputError
+from exactrob.base.rationals import Number, rational
 
 MOST_SAMPLES = 10**12
 _LEAST_RISK = Fraction(1, 10**15)

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from exactrob.arrays import Array
-from exactrob.budget import Budget
+from exactrob.base.arrays import Array
 from exactrob.model.weights import Weight
-from exactrob.region.cells import Cells
 from exactrob.region.circuit import CELL, PRODUCT, SUM, Region
-from exactrob.region.diagram import Diagram
-from exactrob.region.measure import chances
+from exactrob.runtime.budget import Budget
 from exactrob.sampling.draws import block_size, mutation_type
+from exactrob.units.cells import Cells
+from exactrob.units.diagram import Diagram
+from exactrob.units.measure import chances
 
 _LARGEST_BLOCK = 1 << 13
 # Which of a node's terms are wanted: those without an UNDECIDED factor, those with one, or any.

@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING
 
 import click
 
-from exactrob.budget import Budget
+from exactrob.base.rationals import decimal_text, fraction_text, number_text
 from exactrob.cli.exports import csv_option, emit_csv
 from exactrob.cli.options import budget_options, engine_option, force_option, json_option, model_argument
 from exactrob.cli.output import emit, emit_json, emit_table, notice, show_count, show_fraction
 from exactrob.model.network import Model
 from exactrob.model.weights import Weight
-from exactrob.rationals import decimal_text, fraction_text, number_text
-from exactrob.region.inequality import real_range, variable_names
+from exactrob.runtime.budget import Budget
+from exactrob.units.inequality import real_range, variable_names
 
 if TYPE_CHECKING:
-    from exactrob.analysis.cells import Cell, Cells
+    from exactrob.analysis.geometry.cells import Cell, Cells
     from exactrob.report.spreadsheet import Field
 
 _TEXT_LIMIT = 20
@@ -52,8 +52,8 @@ def command(
     engine: str,
 ) -> None:
     """The disjoint polyhedra of satisfying weights, heaviest first."""
-    from exactrob.analysis.cells import cells
-    from exactrob.analysis.latte import check_folder, write_latte
+    from exactrob.analysis.geometry.cells import cells
+    from exactrob.analysis.geometry.latte import check_folder, write_latte
 
     if latte is not None:
         check_folder(latte, force)

@@ -4,17 +4,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from exactrob.budget import Budget
+from exactrob.base.rationals import decimal_text, fraction_text, number_text
 from exactrob.cli.exports import csv_option, emit_csv
 from exactrob.cli.options import budget_options, current_session, engine_option, json_option, model_argument
 from exactrob.cli.output import emit, emit_json, emit_table
 from exactrob.cli.result_text import confidence_text, estimate_text
 from exactrob.cli.sample_options import confidence_option, given, samples_option, seed_option
 from exactrob.model.network import Model
-from exactrob.rationals import decimal_text, fraction_text, number_text
+from exactrob.runtime.budget import Budget
 
 if TYPE_CHECKING:
-    from exactrob.analysis.check import Check
+    from exactrob.analysis.robustness.check import Check
 
 _DISAGREEMENT = 1
 
@@ -34,7 +34,7 @@ def command(model: Model, budget: Budget, as_json: bool, as_csv: bool, engine: s
 
     Exits 1 if a network gets two verdicts, or if the sample or the claim does not fit the exact value.
     """
-    from exactrob.analysis.check import check
+    from exactrob.analysis.robustness.check import check
 
     current_session().advice = "Allow more with --timeout or --memory. A check needs the exact count."
     outcome = check(model, engine=engine, budget=budget, **given(options))
@@ -50,7 +50,7 @@ def command(model: Model, budget: Budget, as_json: bool, as_csv: bool, engine: s
 
 
 def _emit_check(outcome: Check) -> None:
-    from exactrob.analysis.check import CLAIM_LEVEL, SAMPLE_LEVEL
+    from exactrob.analysis.robustness.check import CLAIM_LEVEL, SAMPLE_LEVEL
 
     def test_text(p_value: float, level: float) -> str:
         fit = "fits" if p_value >= level else "does not fit"

@@ -2,10 +2,10 @@ from __future__ import annotations
 
 import click
 
-from exactrob.budget import Budget
 from exactrob.cli.options import budget_options, engine_option, json_option, model_argument
 from exactrob.cli.output import emit, emit_json, notice
 from exactrob.model.network import Model
+from exactrob.runtime.budget import Budget
 
 
 @click.command("constraints", short_help="The formula over the weights for which the property holds.")
@@ -22,7 +22,7 @@ from exactrob.model.network import Model
 @model_argument()
 def command(model: Model, budget: Budget, engine: str, as_json: bool, notation: str) -> None:
     """The formula over the real weights that says when the property holds."""
-    from exactrob.analysis.constraints import constraints
+    from exactrob.analysis.geometry.constraints import constraints
 
     found = constraints(model, engine=engine, budget=budget)
     formula = {"text": found.to_text, "latex": found.to_latex, "smtlib": found.to_smtlib}[notation]()

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 import click
 
-from exactrob.budget import Budget
 from exactrob.cli.exports import Export, export_options
 from exactrob.cli.options import budget_options, engine_option, model_argument
 from exactrob.cli.output import emit, emit_table, notice
 from exactrob.model.network import Model
 from exactrob.report.tables import curve_records, curve_rows, half_life_text, polynomial_records
+from exactrob.runtime.budget import Budget
 
 if TYPE_CHECKING:
-    from exactrob.analysis.polynomial import Polynomial
+    from exactrob.analysis.mutations.polynomial import Polynomial
 
 
 @click.command("curve")
@@ -43,7 +43,7 @@ def command(
     export: Export,
 ) -> None:
     """Robustness as mutations build up, and its half-life."""
-    from exactrob.analysis.curve import curve
+    from exactrob.analysis.mutations.curve import curve
 
     chosen = (betas is not None) + (at_generations is not None) + polynomial
     if chosen > 1:

@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from exactrob.budget import Budget
+from exactrob.base.files import check_writable, write_file
 from exactrob.cli.options import (
     budget_options,
     check_exists,
@@ -14,8 +14,8 @@ from exactrob.cli.options import (
     override_options,
 )
 from exactrob.cli.output import emit_json, notice
-from exactrob.files import check_writable, write_file
 from exactrob.formats.importers.options import AXES, FORMATS, NUMBERS
+from exactrob.runtime.budget import Budget
 
 _FILE = click.Path(readable=False, allow_dash=True)
 

@@ -2,11 +2,11 @@ from __future__ import annotations
 
 import click
 
-from exactrob.budget import Budget
+from exactrob.base.files import check_writable, write_file
 from exactrob.cli.options import budget_options, current_session, engine_option, force_option, model_argument
 from exactrob.cli.output import emit, notice
-from exactrob.files import check_writable, write_file
 from exactrob.model.network import Model
+from exactrob.runtime.budget import Budget
 
 
 @click.command("report", short_help="All the answers on one HTML page.")

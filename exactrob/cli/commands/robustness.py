@@ -4,12 +4,12 @@ from typing import Any
 
 import click
 
-from exactrob.analysis.result import bounded_result
-from exactrob.budget import Budget
+from exactrob.analysis.robustness.result import bounded_result
 from exactrob.cli.options import budget_options, current_session, engine_option, json_option, model_argument
 from exactrob.cli.result_text import emit_result
 from exactrob.cli.sample_options import confidence_option, given, samples_option, seed_option
 from exactrob.model.network import Model
+from exactrob.runtime.budget import Budget
 
 # The options that each mode takes. With no mode, it is exact if that fits.
 _MODES = {
@@ -70,17 +70,17 @@ def command(
     advice = ", or try --by execution" if options.get("by") == "evaluation" else _ADVICE[mode]
     session.advice = f"Allow more with --timeout or --memory{advice}."
     if exact or bounds:
-        from exactrob.analysis import robustness as counting
+        from exactrob.analysis.robustness import counted as counting
 
         result = (counting.exact if exact else counting.bounds)(
             model, engine=engine, budget=budget, **options
         )
     elif mode:
-        from exactrob.analysis.sample import sample
+        from exactrob.analysis.robustness.sample import sample
 
         result = sample(model, engine=engine, budget=budget, **options)
     else:
-        from exactrob.analysis.fallback import robustness
+        from exactrob.analysis.robustness.fallback import robustness
 
         result = robustness(model, engine=engine, budget=budget, **options)
     emit_result(result, model, as_json)

@@ -2,13 +2,13 @@ from __future__ import annotations
 
 import click
 
-from exactrob.budget import Budget
+from exactrob.base.rationals import decimal_text
 from exactrob.cli.exports import Export, export_options
 from exactrob.cli.options import budget_options, engine_option, model_argument
 from exactrob.cli.output import emit, emit_table
 from exactrob.model.network import Model
-from exactrob.rationals import decimal_text
 from exactrob.report.tables import sensitivity_records, sensitivity_rows
+from exactrob.runtime.budget import Budget
 
 _KEY = """\
 unmutated, knock-out: the robustness if that weight is held so while the others mutate
@@ -23,7 +23,7 @@ slope: the derivative of the robustness by the weight's beta"""
 @model_argument()
 def command(model: Model, budget: Budget, engine: str, export: Export) -> None:
     """Which weights matter, ranked by how far each can move the robustness."""
-    from exactrob.analysis.sensitivity import sensitivity
+    from exactrob.analysis.mutations.sensitivity import sensitivity
 
     found = sensitivity(model, engine=engine, budget=budget)
     export.draw(found, model.name)

@@ -4,17 +4,17 @@ from typing import Any
 
 import click
 
-from exactrob.analysis.attractors import MOST_GENES, MOST_STATES, Attractor, attractors
-from exactrob.budget import Budget
+from exactrob.analysis.dynamics.attractors import MOST_GENES, MOST_STATES, Attractor, attractors
+from exactrob.base.errors import InputError
+from exactrob.base.rationals import digits, fraction_text, number_text
 from exactrob.cli.exports import csv_option, emit_csv
 from exactrob.cli.options import budget_options, json_option, model_argument
 from exactrob.cli.output import emit, emit_json, emit_table, show_count
-from exactrob.errors import InputError
 from exactrob.model.describe import beta_text, law_text
 from exactrob.model.language import expression_text
 from exactrob.model.network import Model
 from exactrob.model.weights import Site
-from exactrob.rationals import digits, fraction_text, number_text
+from exactrob.runtime.budget import Budget
 
 _MOST_LISTED = 30
 _TOO_LARGE = f"attractors are not listed beyond {MOST_GENES} genes, or {MOST_STATES:,} states in attractors"

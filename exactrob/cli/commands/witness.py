@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING
 
 import click
 
-from exactrob.budget import Budget
+from exactrob.base.rationals import number_text
 from exactrob.cli.exports import csv_option, emit_csv
 from exactrob.cli.options import budget_options, engine_option, json_option, model_argument
 from exactrob.cli.output import emit, emit_json, emit_table, notice
 from exactrob.model.language import expression_text
 from exactrob.model.network import Model
-from exactrob.rationals import number_text
+from exactrob.runtime.budget import Budget
 
 if TYPE_CHECKING:
-    from exactrob.analysis.witness import Mutant, Witnesses
+    from exactrob.analysis.geometry.witness import Mutant, Witnesses
 
 _ELSEWHERE = {
     "within_ranges": "No point of this lattice can {verb} the property, but weights between its points can:",
@@ -34,7 +34,7 @@ _ELSEWHERE = {
 @model_argument()
 def command(model: Model, budget: Budget, engine: str, as_json: bool, as_csv: bool) -> None:
     """The least mutated networks that satisfy the property, and that violate it."""
-    from exactrob.analysis.witness import witness
+    from exactrob.analysis.geometry.witness import witness
 
     found = witness(model, engine=engine, budget=budget)
     if as_json:

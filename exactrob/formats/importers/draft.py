@@ -8,13 +8,13 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from exactrob import limits
-from exactrob.errors import InputError, suggest
+from exactrob.base import limits
+from exactrob.base.errors import InputError, suggest
+from exactrob.base.rationals import MINUS_SIGNS, number_text
 from exactrob.formats.names import checked_name, is_date, spreadsheet_damage
 from exactrob.formats.text import visible
 from exactrob.model.network import Edge, Gene, Model
 from exactrob.model.weights import Site, Values
-from exactrob.rationals import MINUS_SIGNS, number_text
 
 _EITHER_SIGN = Values((Fraction(0), Fraction(-1), Fraction(1)), (Fraction(1, 3),) * 3)
 _VERBS = {1: "activates", -1: "represses", 0: "has no sign"}

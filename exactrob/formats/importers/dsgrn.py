@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from exactrob.errors import InputError
+from exactrob.base.errors import InputError
 from exactrob.formats.importers.draft import Draft, Effect
 from exactrob.formats.importers.lines import statements
 from exactrob.formats.text import located

@@ -7,7 +7,7 @@ from collections import Counter
 from fractions import Fraction
 from typing import NamedTuple
 
-from exactrob.errors import InputError
+from exactrob.base.errors import InputError
 from exactrob.formats.importers.draft import Draft
 from exactrob.formats.importers.relations import meaning_of_numbers, read_effect
 from exactrob.formats.importers.table import Row, Table

@@ -5,12 +5,12 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Any
 
-from exactrob.errors import InputError, require
+from exactrob.base.errors import InputError, require
+from exactrob.base.rationals import rational
 from exactrob.formats.importers.draft import Draft, Effect
 from exactrob.formats.importers.vocabulary import sign_of
 from exactrob.model.network import Model
 from exactrob.model.weights import Site, Values
-from exactrob.rationals import rational
 
 
 def to_networkx(model: Model) -> Any:

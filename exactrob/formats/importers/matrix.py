@@ -6,14 +6,14 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from exactrob.errors import InputError
+from exactrob.base.errors import InputError
+from exactrob.base.rationals import Number, rational
 from exactrob.formats.importers.draft import Draft, Effect
 from exactrob.formats.importers.options import AXES
 from exactrob.formats.importers.table import Row, Table
 from exactrob.formats.importers.vocabulary import is_number, sign_of
 from exactrob.formats.text import located
 from exactrob.model.network import Model
-from exactrob.rationals import Number, rational
 
 _TITLE_ROWS = 20
 

@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from exactrob.budget import Budget
-from exactrob.errors import InputError
+from exactrob.base.errors import InputError
 from exactrob.formats.importers import dsgrn, edge_list, matrix, node_list, rule_text, workbook
 from exactrob.formats.importers.draft import Draft
 from exactrob.formats.importers.lines import statements
@@ -20,6 +19,7 @@ from exactrob.formats.importers.table import Table, text_table
 from exactrob.formats.model_writer import commented
 from exactrob.formats.text import decode, file_label, located, read_bytes
 from exactrob.model.network import Model
+from exactrob.runtime.budget import Budget
 
 _RULE_READERS = {"bnet": rule_text.read_bnet, "aeon": rule_text.read_aeon, "sbml": read_sbml}
 _LIKELY = {".sif": "sif", ".topo": "racipe", ".tpo": "racipe"}

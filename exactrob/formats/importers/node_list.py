@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from exactrob.errors import InputError
+from exactrob.base.errors import InputError
 from exactrob.formats.importers.draft import Draft
 from exactrob.formats.importers.table import Table
 from exactrob.formats.importers.vocabulary import columns, is_number

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from fractions import Fraction
 
-from exactrob.errors import InputError
+from exactrob.base.errors import InputError
 from exactrob.formats.importers.draft import Draft, Effect
 from exactrob.formats.importers.table import Table
 from exactrob.formats.importers.vocabulary import RACIPE_CODES, is_number, sign_of

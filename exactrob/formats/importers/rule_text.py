@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from exactrob import limits
-from exactrob.errors import InputError, suggest
+from exactrob.base import limits
+from exactrob.base.errors import InputError, suggest
 from exactrob.formats.edge_entry import ARROW_PATTERNS
 from exactrob.formats.importers.draft import Draft, Effect
 from exactrob.formats.importers.lines import statements

@@ -7,13 +7,13 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from exactrob import limits
-from exactrob.budget import Budget
-from exactrob.errors import InputError, require
+from exactrob.base import limits
+from exactrob.base.errors import InputError, require
 from exactrob.formats.importers.draft import Draft, Effect, listed
 from exactrob.formats.importers.threshold_fit import Fit, fit_threshold, signs_of
 from exactrob.formats.text import located
-from exactrob.model.bdd import FALSE, TRUE, Bdd
+from exactrob.logic.bdd import FALSE, TRUE, Bdd
+from exactrob.runtime.budget import Budget
 
 _MOST_STEPS = 1_000_000
 _FITTED = (

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from xml.etree import ElementTree
 
-from exactrob.errors import InputError
+from exactrob.base.errors import InputError
 from exactrob.formats.importers.draft import Draft, Effect, listed
 from exactrob.formats.importers.rules import Rule, aeon, check_depth
 from exactrob.formats.importers.safe_xml import check_xml, local

@@ -9,12 +9,12 @@ from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
-from exactrob import limits
-from exactrob.errors import InputError
+from exactrob.base import limits
+from exactrob.base.errors import InputError
+from exactrob.base.rationals import DECIMAL_COMMA, MINUS_SIGNS, THOUSANDS, rational
 from exactrob.formats.edge_entry import ARROW_PATTERNS
 from exactrob.formats.importers.draft import Draft
 from exactrob.formats.importers.vocabulary import is_header, is_relation
-from exactrob.rationals import DECIMAL_COMMA, MINUS_SIGNS, THOUSANDS, rational
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _WORD = re.compile(r'"[^"]*"(?!\S)|“[^“”]*”(?!\S)|\S+')

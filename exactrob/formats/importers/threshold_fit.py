@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
-from exactrob import limits
-from exactrob.budget import Budget
-from exactrob.errors import InputError
-from exactrob.model.bdd import FALSE, TRUE, Bdd
+from exactrob.base import limits
+from exactrob.base.errors import InputError
+from exactrob.logic.bdd import FALSE, TRUE, Bdd
+from exactrob.runtime.budget import Budget
 
 
 class Fit(NamedTuple):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import re
 
-from exactrob.rationals import MINUS_SIGNS
+from exactrob.base.rationals import MINUS_SIGNS
 
 # sRACIPE: 1 and 2 act on transcription, 3 inhibits and 4 activates degradation, 5 and 6 are signalling.
 RACIPE_CODES = {1: 1, 2: -1, 3: 1, 4: -1, 5: 1, 6: -1}

@@ -8,8 +8,8 @@ import zipfile
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from exactrob import limits
-from exactrob.errors import ExactrobError, InputError, require, suggest
+from exactrob.base import limits
+from exactrob.base.errors import ExactrobError, InputError, require, suggest
 from exactrob.formats.importers.draft import Draft, listed
 from exactrob.formats.importers.safe_xml import check_xml
 from exactrob.formats.importers.table import Row, Table, too_many_cells

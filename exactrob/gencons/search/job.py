@@ -8,13 +8,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from exactrob.budget import Budget
-from exactrob.gencons.question import Question
 from exactrob.gencons.search.branch import Branch
 from exactrob.gencons.search.plan import FULL, Plan, Tactics
 from exactrob.gencons.search.searcher import Searcher
+from exactrob.question.question import Question
 from exactrob.region.mass import weigh
-from exactrob.region.measure import Measure
+from exactrob.runtime.budget import Budget
+from exactrob.units.measure import Measure
 
 
 @dataclass(frozen=True, eq=False)

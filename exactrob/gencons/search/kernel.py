@@ -6,7 +6,6 @@ again it goes on from there.
 
 from __future__ import annotations
 
-from exactrob.compiled import unchecked
 from exactrob.gencons.search import tables as T
 from exactrob.gencons.search.joining import join_sides, widen
 from exactrob.gencons.search.lasso import answer_on_loop, loop_start
@@ -14,6 +13,7 @@ from exactrob.gencons.search.may_graph import explore
 from exactrob.gencons.search.merging import find_future, record_future
 from exactrob.gencons.search.splitting import split
 from exactrob.gencons.search.tables import Tables
+from exactrob.runtime.compiled import unchecked
 
 _GO_ON = -1
 

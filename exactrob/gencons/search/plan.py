@@ -7,16 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exactrob.arrays import Array
-from exactrob.budget import Budget
-from exactrob.gencons.question import Question
+from exactrob.base.arrays import Array
 from exactrob.gencons.search import tables as T
 from exactrob.gencons.search.may_graph import DE_BRUIJN
 from exactrob.gencons.search.program import Program
-from exactrob.gencons.search.splitters import LatticeSplitter, Splitter, TrialSplitter
-from exactrob.region.behaviours import Behaviours, can_tabulate
-from exactrob.region.measure import chances
-from exactrob.region.rule import Rule
+from exactrob.question.question import Question
+from exactrob.runtime.budget import Budget
+from exactrob.units.behaviours import Behaviours, can_tabulate
+from exactrob.units.measure import chances
+from exactrob.units.rule import Rule
+from exactrob.units.space import LatticeSplitter, Splitter, TrialSplitter
 
 _MAY_GRAPH_GENES = 18
 _MAY_GRAPH_WORDS = 1 << 22

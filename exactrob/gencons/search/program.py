@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from exactrob.arrays import Array
+from exactrob.base.arrays import Array
 from exactrob.gencons.search.tables import STAY
-from exactrob.model.formula import TRUE, Formula, Op, subformulas
+from exactrob.logic.formula import TRUE, Formula, Op, subformulas
 
 GENE, STEADY, AND, NEXT, UNTIL = map(int, (Op.GENE, Op.STEADY, Op.AND, Op.NEXT, Op.UNTIL))
 _RARE = 1 / 8

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from exactrob.budget import Budget
 from exactrob.gencons.search import tables as T
-from exactrob.gencons.search.monitor import Monitor
 from exactrob.gencons.search.plan import Plan
 from exactrob.gencons.search.workspace import Workspace
-from exactrob.region.cells import LiteralCell
-from exactrob.region.rule import Literal
+from exactrob.question.monitor import Monitor
+from exactrob.runtime.budget import Budget
+from exactrob.units.cells import LiteralCell
+from exactrob.units.rule import Literal
 
 
 class Requests:

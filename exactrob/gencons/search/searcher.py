@@ -6,19 +6,19 @@ import math
 
 import numpy as np
 
-from exactrob.arrays import ranges
-from exactrob.budget import Budget
-from exactrob.compiled import compiled
+from exactrob.base.arrays import ranges
 from exactrob.gencons.search import kernel, splitting
 from exactrob.gencons.search import tables as T
 from exactrob.gencons.search.branch import Branch, Decision
-from exactrob.gencons.search.monitor import Monitor
 from exactrob.gencons.search.plan import Plan
 from exactrob.gencons.search.requests import Requests
 from exactrob.gencons.search.workspace import Workspace
-from exactrob.region.cells import Cells, ClassCells, LiteralCell
+from exactrob.question.monitor import Monitor
 from exactrob.region.circuit import CELL, SUM, Region, RegionBuilder
-from exactrob.region.rule import Literal
+from exactrob.runtime.budget import Budget
+from exactrob.runtime.compiled import compiled
+from exactrob.units.cells import Cells, ClassCells, LiteralCell
+from exactrob.units.rule import Literal
 
 UNLIMITED = 1 << 62
 _STEPS_BETWEEN_CHECKS = {False: 1 << 11, True: 1 << 19}

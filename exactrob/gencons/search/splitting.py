@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from exactrob.compiled import unchecked
 from exactrob.gencons.search import tables as T
 from exactrob.gencons.search.tables import Tables, mix
+from exactrob.runtime.compiled import unchecked
 
 
 def split_for_python(arrays: Tables, cell: int, context: int) -> int:

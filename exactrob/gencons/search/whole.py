@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from exactrob.background import patiently
-from exactrob.budget import Budget
-from exactrob.gencons.question import Question
 from exactrob.gencons.search.plan import FULL, LIGHT, Plan, Tactics
 from exactrob.gencons.search.searcher import UNLIMITED, Searcher
-from exactrob.gencons.search.splitters import WorthTabulatingError
+from exactrob.question.question import Question
 from exactrob.region.circuit import Region, RegionBuilder
+from exactrob.runtime.background import patiently
+from exactrob.runtime.budget import Budget
+from exactrob.units.space import WorthTabulatingError
 
 # About as long, in plain Python, as a fifth of the compiler's import.
 _LIGHT_STEPS = 16_000

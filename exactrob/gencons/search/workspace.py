@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from exactrob.budget import Budget
 from exactrob.gencons.search import tables as T
 from exactrob.gencons.search.merging import key_size
 from exactrob.gencons.search.plan import Plan
 from exactrob.gencons.search.tables import Tables
 from exactrob.region.circuit import CONSTANT, UNDECIDED
+from exactrob.runtime.budget import Budget
 
 _ROOMS = {
     T.TIME_ROOM: "codes",

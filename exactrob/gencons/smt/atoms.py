@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from exactrob.region.inequality import Inequality, inequality, real_range
-from exactrob.region.rule import Literal, Rule
+from exactrob.units.inequality import Inequality, inequality, real_range
+from exactrob.units.rule import Literal, Rule
 
 
 class Atom(NamedTuple):

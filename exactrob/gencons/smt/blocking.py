@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from exactrob.gencons.question import Question
-from exactrob.gencons.smt import smtlib
 from exactrob.gencons.smt.atoms import Clause
 from exactrob.gencons.smt.runs import Run
 from exactrob.gencons.smt.solver import Workbench
 from exactrob.gencons.smt.unrolling import Unrolling
-from exactrob.gencons.variants import opposite
+from exactrob.question.question import Question
+from exactrob.question.variants import opposite
+from exactrob.units import smtlib
 
 
 class Clauses(NamedTuple):

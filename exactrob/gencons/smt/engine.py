@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections import Counter
 
-from exactrob.budget import Budget
-from exactrob.gencons.question import Question
 from exactrob.gencons.smt.atoms import Clause
 from exactrob.gencons.smt.blocking import Clauses, blocked_runs, clauses_of
 from exactrob.gencons.smt.solver import Workbench, with_z3
 from exactrob.gencons.smt.splitting import Splitting
 from exactrob.gencons.smt.unrolling import Unrolling
-from exactrob.model import formula as ltl
-from exactrob.model.formula import Formula, Op
-from exactrob.model.states import admitted_states
+from exactrob.logic import formula as ltl
+from exactrob.logic.formula import Formula, Op
+from exactrob.logic.states import admitted_states
+from exactrob.question.question import Question
 from exactrob.region.circuit import Region
+from exactrob.runtime.budget import Budget
 
 
 def region(question: Question, budget: Budget) -> Region:

@@ -7,15 +7,15 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 
-from exactrob.gencons.question import Question
-from exactrob.gencons.smt import smtlib
 from exactrob.gencons.smt.blocking import clause_against
 from exactrob.gencons.smt.runs import Lasso
 from exactrob.gencons.smt.solver import Solver, Workbench
 from exactrob.gencons.smt.unrolling import Unrolling
-from exactrob.gencons.variants import Network, opposite, pinned, taking, with_weights
 from exactrob.model.weights import Weight
-from exactrob.region.inequality import real_range
+from exactrob.question.question import Question
+from exactrob.question.variants import Network, opposite, pinned, taking, with_weights
+from exactrob.units import smtlib
+from exactrob.units.inequality import real_range
 
 
 def some_network(question: Question, home: Network, bench: Workbench) -> Network | None:

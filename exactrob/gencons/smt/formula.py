@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from exactrob.gencons.question import Question
 from exactrob.gencons.search.plan import Tactics
 from exactrob.gencons.search.whole import region_by
-from exactrob.gencons.smt import smtlib
 from exactrob.gencons.smt.atoms import Atom, Atoms
 from exactrob.gencons.smt.blocking import clauses_of
 from exactrob.gencons.smt.simplify import Alternatives, simplify
 from exactrob.gencons.smt.solver import Solver, Workbench
 from exactrob.gencons.smt.splitting import RealSplitter
+from exactrob.question.question import Question
+from exactrob.units import smtlib
 
 
 def real_formula(question: Question, engine: str, bench: Workbench) -> list[Alternatives]:

@@ -7,10 +7,10 @@ import operator
 from collections.abc import Callable, Hashable, Iterable
 from typing import Generic, NamedTuple, TypeVar
 
-from exactrob.budget import Budget
 from exactrob.gencons.smt.atoms import Atom, Atoms, Cube
-from exactrob.gencons.variants import Network
-from exactrob.model.formula import Formula, Op, subformulas
+from exactrob.logic.formula import Formula, Op, subformulas
+from exactrob.question.variants import Network
+from exactrob.runtime.budget import Budget
 
 State = TypeVar("State", bound=Hashable)
 

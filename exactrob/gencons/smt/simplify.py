@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from exactrob.budget import Budget
-from exactrob.gencons.smt import smtlib
 from exactrob.gencons.smt.atoms import Atom
 from exactrob.gencons.smt.solver import Solver
+from exactrob.runtime.budget import Budget
+from exactrob.units import smtlib
 
 # All the atoms of at least one alternative hold. With no alternative it is false.
 Alternatives = tuple[tuple[Atom, ...], ...]

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple, TypeVar
 import gmpy2
 import z3
 
-from exactrob.background import in_background
-from exactrob.budget import Budget
-from exactrob.errors import BudgetError, ExactrobError
-from exactrob.gencons.smt import smtlib
+from exactrob.base.errors import BudgetError, ExactrobError
+from exactrob.base.rationals import rational
 from exactrob.gencons.smt.atoms import Atom, Atoms
-from exactrob.gencons.variants import Network
-from exactrob.rationals import rational
+from exactrob.question.variants import Network
+from exactrob.runtime.background import in_background
+from exactrob.runtime.budget import Budget
+from exactrob.units import smtlib
 
 Value = TypeVar("Value")
 

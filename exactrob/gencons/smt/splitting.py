@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from exactrob.budget import Budget
-from exactrob.gencons.search.splitters import Side
 from exactrob.gencons.smt.atoms import Atom, Atoms, Clause
 from exactrob.gencons.smt.blocking import Clauses
 from exactrob.gencons.smt.solver import Solver, Workbench
-from exactrob.region.cells import LiteralCell
 from exactrob.region.circuit import RegionBuilder
-from exactrob.region.rule import Literal, Rule
+from exactrob.runtime.budget import Budget
+from exactrob.units.cells import LiteralCell
+from exactrob.units.rule import Literal, Rule
+from exactrob.units.space import Side
 
 # The clauses that the cells so far leave open.
 Rest = frozenset[Clause]

@@ -9,13 +9,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from exactrob.gencons.question import Question
-from exactrob.gencons.smt import smtlib
 from exactrob.gencons.smt.atoms import Atom, Atoms
 from exactrob.gencons.smt.runs import Judge, Run
 from exactrob.gencons.smt.solver import Solver, Workbench
-from exactrob.model.formula import Formula, Op, subformulas
-from exactrob.region.rule import Rule
+from exactrob.logic.formula import Formula, Op, subformulas
+from exactrob.question.question import Question
+from exactrob.units import smtlib
+from exactrob.units.rule import Rule
 
 # Up to here each context gets one inequality, shared by all steps, and the steps are purely Boolean.
 _TABLED_REGULATORS = 5

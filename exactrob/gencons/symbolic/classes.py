@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from exactrob.arrays import Array
-from exactrob.budget import Budget
-from exactrob.errors import BudgetError
-from exactrob.gencons.search.splitters import LatticeSplitter, Splitter
-from exactrob.region.behaviours import Behaviours, can_tabulate
-from exactrob.region.cells import Cells, ClassCells, LiteralCell
-from exactrob.region.rule import Literal, Rule
+from exactrob.base.arrays import Array
+from exactrob.base.errors import BudgetError
+from exactrob.runtime.budget import Budget
+from exactrob.units.behaviours import Behaviours, can_tabulate
+from exactrob.units.cells import Cells, ClassCells, LiteralCell
+from exactrob.units.rule import Literal, Rule
+from exactrob.units.space import LatticeSplitter, Splitter
 
 _MOST_REGULATORS = 14
 _MOST_CLASSES = 1 << 16

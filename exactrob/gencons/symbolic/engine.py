@@ -13,15 +13,15 @@ from concurrent.futures import Future
 from oxidd.bcdd import BCDDManager
 from oxidd.util import DDMemoryError
 
-from exactrob.background import first_done, in_background
-from exactrob.budget import Budget
-from exactrob.errors import BudgetError
-from exactrob.gencons.question import Question
+from exactrob.base.errors import BudgetError
 from exactrob.gencons.symbolic.classes import Classes, lattice_classes
 from exactrob.gencons.symbolic.fixpoint import Checker
 from exactrob.gencons.symbolic.layout import Block, lay_out
 from exactrob.gencons.symbolic.reading import read_region
+from exactrob.question.question import Question
 from exactrob.region.circuit import Region
+from exactrob.runtime.background import first_done, in_background
+from exactrob.runtime.budget import Budget
 
 _FIRST_NODES, _GROWTH, _MOST_NODES = 1 << 18, 4, 1 << 30
 _BYTES_PER_NODE = 48  # with its share of the unique table and the cache

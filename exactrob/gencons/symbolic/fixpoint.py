@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable, Sequence
 from oxidd.bcdd import BCDDFunction as Set
 from oxidd.bcdd import BCDDManager
 
-from exactrob.gencons.parts import conjuncts
-from exactrob.gencons.question import Question
 from exactrob.gencons.symbolic.classes import Classes
 from exactrob.gencons.symbolic.layout import Block
-from exactrob.model.formula import STEADY, Formula, Op, eventually, subformulas
+from exactrob.logic.formula import STEADY, Formula, Op, eventually, subformulas
+from exactrob.question.parts import conjuncts
+from exactrob.question.question import Question
 
 _COMES_TO_REST = eventually(STEADY)
 

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 from oxidd.bcdd import BCDDFunction as Set
 
-from exactrob.budget import Budget
-from exactrob.gencons.question import Question
 from exactrob.gencons.symbolic.classes import Classes
 from exactrob.gencons.symbolic.layout import Block
+from exactrob.question.question import Question
 from exactrob.region.circuit import Region, RegionBuilder
+from exactrob.runtime.budget import Budget
 
 # The nodes that lie beyond a block, each with the set of the block's numbers that lead there.
 Exits = dict[Set, int]

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from exactrob.arrays import Array
+from exactrob.base.arrays import Array
 from exactrob.report.markup import BLUE, GREY, INK, VERMILION, Markup, join, svg, tag
 from exactrob.report.network.labels import LINE_HEIGHT
 from exactrob.report.network.layout import Layout

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from exactrob.arrays import Array
+from exactrob.base.arrays import Array
 
 
 def box_distance(offset: Array, half: Array | complex) -> Array:

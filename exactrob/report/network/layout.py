@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exactrob.arrays import Array
-from exactrob.budget import Budget
-from exactrob.errors import ExactrobError
+from exactrob.base.arrays import Array
+from exactrob.base.errors import ExactrobError
 from exactrob.model.network import Edge, Model
 from exactrob.report.network.labels import half_box, lines_of
 from exactrob.report.network.placing import place
 from exactrob.report.network.routing import route
+from exactrob.runtime.budget import Budget
 
 MOST_GENES, MOST_EDGES = 120, 160
 

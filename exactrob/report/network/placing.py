@@ -12,9 +12,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from exactrob.arrays import Array
-from exactrob.budget import Budget
+from exactrob.base.arrays import Array
 from exactrob.report.network.geometry import box_distance, cross, nearest_on_segment
+from exactrob.runtime.budget import Budget
 
 _GAP, _LEAST_BOX = 56 + 80j, 92
 _LARGEST_RING = 8

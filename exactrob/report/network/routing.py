@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from exactrob.arrays import Array
-from exactrob.budget import Budget
+from exactrob.base.arrays import Array
 from exactrob.report.network.geometry import box_distance
+from exactrob.runtime.budget import Budget
 
 # How far an arc's middle lies beside the straight line.
 _BENDS = (0, 7, -7, 13, -13, 20, -20, 29, -29, 40, -40, 56, -56, 76, -76)

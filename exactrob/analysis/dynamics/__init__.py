@@ -1,0 +1,1 @@
+"""Where networks end up."""

@@ -1,0 +1,1 @@
+"""The satisfying weights as formulas, polyhedra and single networks."""

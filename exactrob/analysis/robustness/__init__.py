@@ -1,0 +1,1 @@
+"""The robustness itself: exact, bounded or sampled."""

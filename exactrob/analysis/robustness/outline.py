@@ -1,0 +1,65 @@
+"""As much of the Region as fits the time: what is satisfied, and what is left undecided."""
+
+from __future__ import annotations
+
+import contextlib
+import time
+from fractions import Fraction
+from typing import NamedTuple
+
+from exactrob.analysis.robustness.counted import bounding_measure
+from exactrob.base.errors import BudgetError
+from exactrob.base.rationals import ratio
+from exactrob.gencons.search import whole
+from exactrob.gencons.search.plan import FULL
+from exactrob.model.network import Model
+from exactrob.question.parts import independent_parts, join_parts
+from exactrob.question.question import Question, whole_question
+from exactrob.region.circuit import Region
+from exactrob.region.mass import weigh
+from exactrob.runtime.budget import Budget
+
+_FIRST_FLOOR, _FLOOR_STEP, _LAST_FLOOR = 1e-3, 16, 1e-30
+# Drawing from a region first takes a pass over it in plain Python.
+_MOST_NODES = 1 << 20
+
+
+class Outline(NamedTuple):
+    region: Region
+    satisfied: Fraction
+    undecided: Fraction
+    rounding: Fraction  # what the two may fall short by, where beta is too long to use exactly
+
+    def scale(self, low: Fraction, high: Fraction) -> tuple[Fraction, Fraction]:
+        """The robustness, if the share of the undecided mass that satisfies the property lies between these."""
+        return self.satisfied + self.undecided * low, self.satisfied + self.undecided * high + self.rounding
+
+
+def outline(model: Model, budget: Budget) -> Outline | None:
+    """The last of ever deeper passes to end within the budget."""
+    question, measure = whole_question(model), bounding_measure(model)
+    parts, floor, best = independent_parts(question), _FIRST_FLOOR, None
+    denominator = measure.denominator(question.rules)
+    rounding = 1 - ratio(measure.total(question.rules), denominator)
+    large: set[Question] = set()
+
+    def search(part: Question) -> Region:
+        if part not in large and (small := whole.small_region(part, budget, floor)):
+            return small
+        large.add(part)
+        return whole.region_by(FULL, part, budget, floor)
+
+    with contextlib.suppress(BudgetError, MemoryError):
+        while floor > _LAST_FLOOR and (best is None or best.undecided):
+            started = time.monotonic()
+            region = join_parts([search(part) for part in parts], question)
+            if len(region) > _MOST_NODES:
+                break
+            low, high = (
+                ratio(weigh(region, measure, budget, with_undecided=side), denominator * region.divisor)
+                for side in (False, True)
+            )
+            best, floor = Outline(region, low, high - low, rounding), floor / _FLOOR_STEP
+            if time.monotonic() - started > budget.remaining:
+                break
+    return best

@@ -1,0 +1,1 @@
+"""What everything needs: errors, limits, exact numbers, arrays and files."""

@@ -1,0 +1,1 @@
+"""Formulas, their parser, and sets of states."""

@@ -1,0 +1,115 @@
+"""Sampling on more cores than one. It makes many short calls to numpy, so threads would only take turns.
+
+The processes are plain children on pipes: multiprocessing would run the user's own script again in each.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any
+
+from exactrob.runtime.background import in_background
+from exactrob.runtime.budget import Budget
+from exactrob.runtime.workers import Pool, ThreadPool
+
+_SECONDS_ALONE = 0.3
+_LOST = OSError, EOFError, ValueError, pickle.PickleError
+
+
+class Cores:
+    """A pool that starts on this process alone, and takes on children if the work lasts.
+
+    If a child fails, its task is done here, where a real error can be told.
+    """
+
+    def __init__(self, here: Pool[Any, Any], make: Callable[[Any], Any], job: object, children: int) -> None:
+        self._here, self._work, self._due = here, (make, job), time.monotonic() + _SECONDS_ALONE
+        self._wanted, self._ready = children, 0
+        self._children: list[subprocess.Popen[bytes]] = []
+        self._idle: queue.SimpleQueue[subprocess.Popen[bytes] | None] = queue.SimpleQueue()
+        self._idle.put(None)  # this process
+
+    @property
+    def capacity(self) -> int:
+        return 1 + 2 * self._ready
+
+    def submit(self, task: object) -> Future[Any]:
+        if self._wanted and time.monotonic() >= self._due:
+            work, wanted, self._wanted = pickle.dumps(self._work), self._wanted, 0
+            for _ in range(wanted):
+                with contextlib.suppress(OSError):
+                    self._children.append(child := _start())
+                    in_background(functools.partial(self._enlist, child, work))
+        return in_background(lambda: self._do(task)) if self._children else self._here.submit(task)
+
+    def close(self) -> None:
+        for child in self._children:
+            child.kill()
+        for child in self._children:
+            with contextlib.suppress(*_LOST), child:
+                child.wait()
+
+    def _enlist(self, child: subprocess.Popen[bytes], work: bytes) -> None:
+        _ask(child, work)
+        self._ready += 1
+        self._idle.put(child)
+
+    def _do(self, task: object) -> Any:
+        while child := self._idle.get():
+            with contextlib.suppress(*_LOST):
+                report = _ask(child, pickle.dumps(task))
+                self._idle.put(child)
+                return report
+        try:
+            return self._here.submit(task).result()
+        finally:
+            self._idle.put(None)
+
+
+def _start() -> subprocess.Popen[bytes]:
+    command = [sys.executable, "-P", "-m", __name__]
+    return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+
+
+def _ask(child: subprocess.Popen[bytes], message: bytes) -> Any:
+    assert child.stdin
+    assert child.stdout
+    child.stdin.write(message)
+    child.stdin.flush()
+    return pickle.load(child.stdout)
+
+
+def _serve() -> None:
+    """Tasks run beside the reading, so that the parent's end is noticed at once."""
+
+    def answer(work: Callable[[], object]) -> None:
+        try:
+            sys.stdout.buffer.write(pickle.dumps(work()))
+            sys.stdout.buffer.flush()
+        except BaseException:
+            os._exit(1)
+
+    try:
+        make, job = pickle.load(sys.stdin.buffer)
+        function = make(job)
+        answer(lambda: None)
+        pool = ThreadPool[Any, None](
+            lambda task, budget: answer(lambda: function(task, budget)), Budget(jobs=1)
+        )
+        while True:
+            pool.submit(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,56 @@
+"""The lattice point with the fewest mutations that answers a question."""
+
+from __future__ import annotations
+
+import math
+
+from exactrob.gencons.search import whole
+from exactrob.model.weights import Weight
+from exactrob.question.question import Question
+from exactrob.question.variants import taking, with_weights
+from exactrob.region.circuit import Region
+from exactrob.region.nearest import Nearest, nearest
+from exactrob.runtime.budget import Budget
+from exactrob.solve.engines import solve
+
+# The search follows heavy branches first, so each mutation is made to weigh so little that no number of
+# further ones can outweigh it. All of a pass's masses must still fit the exponent of a float.
+_BITS_A_MUTATION, _EXPONENT_BITS = 40, 1000
+
+
+def fewest_mutations(question: Question, engine: str, budget: Budget) -> tuple[Nearest, str]:
+    """The point, and the engine that found it."""
+    return solve(question, engine, budget, _Deepening(question).resume, lambda found: nearest(found, budget))
+
+
+class _Deepening:
+    """Searches ever further from the unmutated network, until all that is left out has more mutations."""
+
+    def __init__(self, question: Question) -> None:
+        self._question, self._radius = question, 1
+        self._longest = max(weight.length for rule in question.rules for weight in rule.weights)
+
+    def resume(self, budget: Budget) -> Nearest:
+        stride, size = 1, 0
+        while True:
+            region = _within(self._radius, self._question, budget)
+            found = nearest(region, budget)
+            least = min(found.least, self._radius + 1 if self._radius < self._longest else math.inf)
+            if least == found.mutations:
+                return found
+            budget.report(f"at least {least:,} mutations are needed")
+            # Passes that grow slowly would repeat the same work many times.
+            stride, size = 2 * stride if len(region) < 2 * size else 1, len(region)
+            self._radius = max(self._radius + stride, int(least))
+
+
+def _within(radius: int, question: Question, budget: Budget) -> Region:
+    """The region when no weight has more than `radius` mutations. Branches with more in all may be left open."""
+    bits = min(_BITS_A_MUTATION, _EXPONENT_BITS // (radius + 1))
+
+    def steered(_: int, weight: Weight) -> Weight:
+        values = weight.values[: radius + 1]
+        return taking(weight, values, [1 << bits * k for k in reversed(range(len(values)))])
+
+    floor = math.exp2(-bits * (radius + 0.5)) if bits else 0.0
+    return whole.region(with_weights(question, steered), budget, floor)

@@ -1,0 +1,1 @@
+"""One threshold unit at a time: its inequalities, its cells, and how to weigh them."""
