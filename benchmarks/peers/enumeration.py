@@ -14,8 +14,8 @@ import exactrob
 from benchmarks.peers.unrolling import verdict
 from exactrob.base.arrays import Array
 from exactrob.question.question import Question, whole_question
-from exactrob.units.behaviours import holds_on_lattice
 from exactrob.units.rule import Literal
+from exactrob.units.space import holds_on_lattice
 
 _BATCH = 1 << 16
 

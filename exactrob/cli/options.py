@@ -17,10 +17,10 @@ from exactrob.cli.session import Session
 from exactrob.examples import example, example_names
 from exactrob.formats.model_file import load
 from exactrob.formats.text import InputWarning
+from exactrob.gencons.registry import ENGINES
 from exactrob.model.network import Model
 from exactrob.model.overrides import CHOICES
 from exactrob.runtime.budget import Budget
-from exactrob.solve.engines import ENGINES
 
 Handler = Callable[..., Any]
 

@@ -6,17 +6,47 @@ the formulas owed at the next state. It is often constant long before the run cl
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Sequence
 from typing import Any
+from weakref import WeakKeyDictionary
 
-from exactrob.gencons.search.tables import EITHER, NO, OPEN, YES
+from exactrob.base.errors import BudgetError
 from exactrob.logic.bdd import FALSE, TRUE, Bdd, StateSet
 from exactrob.logic.formula import Formula, Op, subformulas
 from exactrob.question.question import Question
 from exactrob.runtime.budget import Budget
+from exactrob.units.space import EITHER, NO, YES
 
 # Whether the step being read is steady so far, and whether the one after it will be.
 _STEADY_NOW, _STEADY_NEXT = 0, 1
+OPEN = 2  # the verdict that is neither FALSE nor TRUE
+# Initial states that need a run: as many as a search follows at once, in reasonable time, and on a cluster.
+FEW_STARTS, MANY_STARTS, CLUSTER_STARTS = 1 << 4, 1 << 12, 1 << 20
+_SECONDS_TO_COUNT_STARTS = 0.5
+
+
+def owed(formula: Formula) -> list[Formula]:
+    """The formulas on which a run's past can leave an obligation at the next state."""
+    waited = (
+        s if s.op is Op.UNTIL else s.args[0] for s in subformulas(formula) if s.op in (Op.UNTIL, Op.NEXT)
+    )
+    return list(dict.fromkeys(waited))
+
+
+def open_starts(question: Question, budget: Budget) -> int:
+    """How many initial states the property does not settle at once, or more if that is few or hard to tell."""
+    if question not in _open_starts:
+        _open_starts[question] = question.initial_states.size
+        if question.initial_states.size > FEW_STARTS:
+            with contextlib.suppress(BudgetError):
+                monitor = Monitor(question, owed(question.formula), budget.portion(_SECONDS_TO_COUNT_STARTS))
+                _open_starts[question] = monitor.starts.size
+            budget.check()
+    return _open_starts[question]
+
+
+_open_starts: WeakKeyDictionary[Question, int] = WeakKeyDictionary()
 
 
 class Monitor:

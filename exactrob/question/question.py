@@ -39,6 +39,11 @@ class Question:
         """The divisor of the Region that answers it."""
         return self.initial_states.size if self.over == "mean" else 1
 
+    @property
+    def is_sparse(self) -> bool:
+        """With up to three regulators a unit has about a hundred behaviours at most."""
+        return all(len(rule.regulators) <= 3 for rule in self.rules)
+
 
 def whole_question(model: Model) -> Question:
     return Question(rules_of(model), model.initial_formula, model.formula, model.over)

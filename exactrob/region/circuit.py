@@ -11,7 +11,7 @@ import numpy as np
 
 from exactrob.base.arrays import Array
 from exactrob.runtime.budget import Budget
-from exactrob.units.cells import Cells
+from exactrob.units.cells import CellBatch
 from exactrob.units.rule import Rule
 
 CONSTANT, UNDECIDED, CELL, SUM, PRODUCT = range(5)
@@ -33,7 +33,7 @@ class Region:
     """
 
     rules: tuple[Rule, ...]
-    cells: tuple[Cells, ...]
+    cells: tuple[CellBatch, ...]
     constants: tuple[int, ...]
     kind: Array
     left: Array
@@ -81,7 +81,7 @@ class RegionBuilder:
     EMPTY, UNIT = 0, 1
 
     def __init__(self) -> None:
-        self._cells: dict[Cells, int] = {}
+        self._cells: dict[CellBatch, int] = {}
         self._constants = [0, 1]
         self._blocks: list[Array] = []
         self._recent: list[tuple[int, int, int]] = []
@@ -99,7 +99,7 @@ class RegionBuilder:
     def undecided(self) -> int:
         return self._node(UNDECIDED, 0, 0)
 
-    def cell(self, cells: Cells, index: int = 0) -> int:
+    def cell(self, cells: CellBatch, index: int = 0) -> int:
         return self._node(CELL, self._cells.setdefault(cells, len(self._cells)), index)
 
     def sum(self, nodes: Iterable[int]) -> int:

@@ -19,6 +19,7 @@ from exactrob.analysis.robustness.fallback import robustness
 from exactrob.analysis.robustness.result import Result, exact_result
 from exactrob.base.errors import BudgetError, ExactrobError, InputError
 from exactrob.base.rationals import ratio
+from exactrob.gencons.registry import check_engine
 from exactrob.model.network import Model
 from exactrob.model.weights import LONG_RUN_BETA
 from exactrob.question.question import whole_question
@@ -27,7 +28,7 @@ from exactrob.region.mass import weigh
 from exactrob.report.lattice import Lattice, can_draw, lattice_of
 from exactrob.report.network.layout import Layout, lay_out
 from exactrob.runtime.budget import Budget
-from exactrob.solve.engines import check_engine, find_region
+from exactrob.solve.engines import find_region
 from exactrob.units.measure import point_count, probability
 
 Part = TypeVar("Part")

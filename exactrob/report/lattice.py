@@ -14,9 +14,9 @@ from exactrob.model.weights import Weight
 from exactrob.region.circuit import Region
 from exactrob.region.mass import weigh
 from exactrob.runtime.budget import Budget
-from exactrob.units.behaviours import can_tabulate, holds_on_lattice
 from exactrob.units.measure import Measure, probability
 from exactrob.units.rule import Literal, Rule
+from exactrob.units.space import can_tabulate, holds_on_lattice
 
 _MOST_COMPARISONS = 1 << 22
 

@@ -11,7 +11,7 @@ from exactrob.model.weights import Weight
 from exactrob.region.circuit import CELL, PRODUCT, SUM, Region
 from exactrob.runtime.budget import Budget
 from exactrob.sampling.draws import block_size, mutation_type
-from exactrob.units.cells import Cells
+from exactrob.units.cells import CellBatch
 from exactrob.units.diagram import Diagram
 from exactrob.units.measure import chances
 
@@ -128,7 +128,9 @@ class _Paths:
 class _Points:
     """Draws lattice points from given cells of one batch."""
 
-    def __init__(self, cells: Cells, laws: list[Array], known: dict[Diagram, _Paths], budget: Budget) -> None:
+    def __init__(
+        self, cells: CellBatch, laws: list[Array], known: dict[Diagram, _Paths], budget: Budget
+    ) -> None:
         diagram = cells.diagram(budget)
         self._paths = known[diagram] = known.get(diagram) or _Paths(diagram, laws, budget)
         offsets, self._members = cells.outcomes(budget)

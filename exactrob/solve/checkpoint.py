@@ -11,7 +11,6 @@ from typing import Any
 
 from exactrob.base.errors import InputError
 from exactrob.base.files import check_writable, write_file
-from exactrob.gencons.search.branch import Branch, Decision
 from exactrob.logic.formula import listing
 from exactrob.question.question import Question
 from exactrob.solve.ledger import Ledger
@@ -77,11 +76,8 @@ def _part(ledger: Ledger) -> dict[str, Any]:
 
 
 def _ledger(part: dict[str, Any]) -> Ledger:
-    def branch(row: list[Any] | None) -> Branch | None:
-        return Branch(row[0], row[1], tuple(Decision(*decision) for decision in row[2])) if row else None
-
     satisfied = tuple(int(text, 16) for text in part["satisfied"])
-    return Ledger(satisfied, [(int(mass, 16), branch(row)) for mass, row in part["open"]])
+    return Ledger(satisfied, [(int(mass, 16), branch) for mass, branch in part["open"]])
 
 
 def _fingerprint(question: Question, measure: Measure) -> str:

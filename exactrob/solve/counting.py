@@ -10,8 +10,8 @@ from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 
 from exactrob.base.rationals import decimal_text, ratio
-from exactrob.gencons.search.job import Job, Report, Task, Workshop
-from exactrob.gencons.search.whole import small_region
+from exactrob.gencons.engine import Engine, Report, Task, Terms
+from exactrob.gencons.registry import check_engine
 from exactrob.question.parts import independent_parts
 from exactrob.question.question import Question
 from exactrob.region.circuit import Region
@@ -19,7 +19,7 @@ from exactrob.region.mass import weigh
 from exactrob.runtime.budget import Budget
 from exactrob.runtime.workers import Pool, Workers
 from exactrob.solve.checkpoint import Checkpoint
-from exactrob.solve.engines import check_engine, engine_names, solve
+from exactrob.solve.engines import engine_names, take_turns
 from exactrob.solve.ledger import Ledger
 from exactrob.units.measure import Measure, product
 
@@ -43,8 +43,7 @@ class PartCount:
         self.engine = "search"
         self.ledger = self._new_ledger(0.0)
         self._pass = self._new_ledger(_FIRST_FLOOR)
-        self._workers = Workers(Workshop, Job(question, measures))
-        self._may_be_small = True
+        self._workers: Workers[Task, Report] | None = None
 
     def finish(self, engine: str, budget: Budget) -> None:
         """Depth first leaves wide bounds, so a long count spares a moment to narrow them as it goes."""
@@ -69,19 +68,24 @@ class PartCount:
     def _solve(
         self, engine: str, budget: Budget, search: Callable[[Pool[Task, Report], Budget], None]
     ) -> None:
-        def by_search(stage: Budget) -> None:
-            found = small_region(self.question, stage) if self._may_be_small else None
-            self._may_be_small = False
-            if found:
-                self._weigh(found, stage)
+        def by_tasks(finder: Engine, turn: Budget) -> None:
+            if self._workers is None:
+                if found := finder.glance(self.question, turn, Terms()):
+                    return self._weigh(found, turn)
+                self._workers = Workers(_counter, (finder, self.question, self._measures))
+            with self._workers.pool(turn) as pool:
+                return search(pool, turn)
+
+        @contextlib.contextmanager
+        def begin(finder: Engine, terms: Terms) -> Iterator[Callable[[Budget], None]]:
+            if finder.has_bounds:
+                yield lambda turn: by_tasks(finder, turn)
             else:
-                with self._workers.pool(stage) as pool:
-                    search(pool, stage)
+                with finder.start(self.question, budget, terms) as resume:
+                    yield lambda turn: self._weigh(resume(turn), budget)
 
         if self.exact is None:
-            _, self.engine = solve(
-                self.question, engine, budget, by_search, lambda found: self._weigh(found, budget)
-            )
+            _, self.engine = take_turns(self.question, engine, budget, begin)
             self._changed(budget)
 
     def _deepen(self, pool: Pool[Task, Report], budget: Budget, gap: Fraction, seconds: float) -> None:
@@ -114,6 +118,10 @@ class PartCount:
 
     def _new_ledger(self, floor: float) -> Ledger:
         return Ledger((0,) * len(self._measures), [(self.total, None)], floor)
+
+
+def _counter(job: tuple[Engine, Question, tuple[Measure, ...]]) -> Callable[[Task, Budget], Report]:
+    return job[0].counter(*job[1:])
 
 
 class Count:

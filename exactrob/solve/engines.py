@@ -1,65 +1,33 @@
-"""The engines behind one interface, and the choice between them."""
+"""Gives the engines turns by their bids. It knows none of them by name."""
 
 from __future__ import annotations
 
 import contextlib
-import functools
-import importlib
-from collections.abc import Callable, Iterable
-from typing import Protocol, TypeVar, cast
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
 
-from exactrob.base.errors import BudgetError, InputError, suggest
-from exactrob.gencons.schedule import Schedule, schedule
+from exactrob.base.errors import BudgetError
+from exactrob.gencons.engine import Bid, Engine, Terms
+from exactrob.gencons.registry import able_engines
 from exactrob.question.parts import independent_parts, join_parts
 from exactrob.question.question import Question
 from exactrob.region.circuit import Region
 from exactrob.runtime.budget import Budget
+from exactrob.units.partial_sums import CellTooLargeError
 
 Answer = TypeVar("Answer")
-_MODULES = {
-    "search": "exactrob.gencons.search.whole",
-    "symbolic": "exactrob.gencons.symbolic.engine",
-    "smt": "exactrob.gencons.smt.engine",
-}
-ENGINES = ("auto", *_MODULES)
-
-
-class Engine(Protocol):
-    def region(self, question: Question, budget: Budget) -> Region:
-        """The finished region over exactly the question's rules, or BudgetError."""
-
-
-def check_engine(name: str) -> None:
-    if name not in ENGINES:
-        raise InputError(f"unknown engine '{name}'{suggest(name, ENGINES)}")
-
-
-def solve(
-    question: Question,
-    engine: str,
-    budget: Budget,
-    by_search: Callable[[Budget], Answer],
-    from_region: Callable[[Region], Answer],
-    resumable: bool = True,
-) -> tuple[Answer, str]:
-    """An answer for one part, and the engine that gave it. The search has ways that need no Region.
-
-    Under `auto`, `by_search` may be called again after its time ran out. If `resumable`, it loses no work.
-    """
-    check_engine(engine)
-    if engine == "auto":
-        return _take_turns(question, schedule(question, budget, resumable), budget, by_search, from_region)
-    if engine == "search":
-        return by_search(budget), "search"
-    return from_region(_engine(engine).region(question, budget)), engine
+# Sets an engine to work, and gives the function to call for each of its turns.
+Begin = Callable[[Engine, Terms], contextlib.AbstractContextManager[Callable[[Budget], Answer]]]
 
 
 def find_region(question: Question, engine: str, budget: Budget) -> tuple[Region, str]:
     """The region over all the question's genes, and the engines that found it."""
 
     def region_of(part: Question) -> tuple[Region, str]:
-        by_search = functools.partial(_engine("search").region, part)
-        return solve(part, engine, budget, by_search, lambda found: found, resumable=False)
+        return take_turns(
+            part, engine, budget, lambda e, terms: e.start(part, budget, terms), resumable=False
+        )
 
     regions, names = zip(*map(region_of, independent_parts(question)), strict=True)
     return join_parts(regions, question), engine_names(names)
@@ -69,35 +37,42 @@ def engine_names(names: Iterable[str]) -> str:
     return "+".join(sorted(set(names)))
 
 
-def _take_turns(
-    question: Question,
-    plan: Schedule,
-    budget: Budget,
-    by_search: Callable[[Budget], Answer],
-    from_region: Callable[[Region], Answer],
+def bids(question: Question, engine: str, budget: Budget, resumable: bool) -> dict[Engine, Bid]:
+    """In the registry's order. An engine that is asked for by name need not bid."""
+    able = able_engines(engine, question, Terms())
+    offers = {e: e.bid(question, budget, resumable) if engine == "auto" else Bid(0, 0) for e in able}
+    return {bidder: bid for bidder, bid in offers.items() if bid}
+
+
+def take_turns(
+    question: Question, engine: str, budget: Budget, begin: Begin[Answer], resumable: bool = True
 ) -> tuple[Answer, str]:
-    turns, most_nodes = plan
-    attempt = found = None
+    """The first answer for one part, and the engine that gave it. If all give up, the error is the first one's."""
+    offers = bids(question, engine, budget, resumable)
+    errors: dict[Engine, BaseException | None] = dict.fromkeys(offers)
+    at_work: dict[Engine, tuple[contextlib.ExitStack, Callable[[Budget], Answer]]] = {}
     with contextlib.ExitStack() as cleanup:
-        for engine, seconds in turns:
-            stage = budget.portion(seconds)
+        for own, seconds in _turns(offers):
+            turn = budget.portion(seconds) if len(offers) > 1 else budget
             try:
-                if engine == "search":
-                    return by_search(stage), engine
-                if attempt is None:
-                    from exactrob.gencons.symbolic.engine import Attempt
-
-                    attempt = cleanup.enter_context(contextlib.closing(Attempt(question, budget, most_nodes)))
-                found = attempt.resume(stage)
-                break
-            except (BudgetError, MemoryError):
+                if own not in at_work:
+                    stack = cleanup.enter_context(contextlib.ExitStack())
+                    at_work[own] = stack, stack.enter_context(begin(own, offers[own].terms))
+                return at_work[own][1](turn), own.name
+            except (BudgetError, MemoryError) as error:
                 budget.check()
-                # The diagrams give up for good. What the search gives up on may fit a longer turn.
-                if engine == "symbolic" and stage.remaining:
-                    break
-    del attempt  # and with it the diagrams
-    return (by_search(budget), "search") if found is None else (from_region(found), "symbolic")
+                # Too many sums for this turn may fit a longer one.
+                if turn is budget or (turn.remaining and not isinstance(error, CellTooLargeError)):
+                    errors[own] = error.with_traceback(None)
+                    del offers[own]
+                    if own in at_work:
+                        at_work.pop(own)[0].close()
+    raise next(filter(None, errors.values()))
 
 
-def _engine(name: str) -> Engine:
-    return cast(Engine, importlib.import_module(_MODULES[name]))
+def _turns(offers: dict[Engine, Bid]) -> Iterator[tuple[Engine, float]]:
+    """Until no offer is left."""
+    ranked = sorted(offers.items(), key=lambda offer: offer[1].rank)
+    yield from ((engine, bid.opening) for engine, bid in ranked if bid.opening)
+    for doublings in itertools.takewhile(lambda _: offers, itertools.count()):
+        yield from ((engine, bid.seconds * 2**doublings) for engine, bid in ranked if engine in offers)

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+from collections.abc import Callable, Iterator
 
-from exactrob.gencons.search import whole
+from exactrob.gencons.engine import Engine, Terms
 from exactrob.model.weights import Weight
 from exactrob.question.question import Question
 from exactrob.question.variants import taking, with_weights
 from exactrob.region.circuit import Region
 from exactrob.region.nearest import Nearest, nearest
 from exactrob.runtime.budget import Budget
-from exactrob.solve.engines import solve
+from exactrob.solve.engines import take_turns
 
 # The search follows heavy branches first, so each mutation is made to weigh so little that no number of
 # further ones can outweigh it. All of a pass's masses must still fit the exponent of a float.
@@ -20,20 +22,29 @@ _BITS_A_MUTATION, _EXPONENT_BITS = 40, 1000
 
 def fewest_mutations(question: Question, engine: str, budget: Budget) -> tuple[Nearest, str]:
     """The point, and the engine that found it."""
-    return solve(question, engine, budget, _Deepening(question).resume, lambda found: nearest(found, budget))
+
+    @contextlib.contextmanager
+    def begin(finder: Engine, terms: Terms) -> Iterator[Callable[[Budget], Nearest]]:
+        if finder.has_bounds:
+            yield _Deepening(question, finder).resume
+        else:
+            with finder.start(question, budget, terms) as resume:
+                yield lambda turn: nearest(resume(turn), budget)
+
+    return take_turns(question, engine, budget, begin)
 
 
 class _Deepening:
     """Searches ever further from the unmutated network, until all that is left out has more mutations."""
 
-    def __init__(self, question: Question) -> None:
-        self._question, self._radius = question, 1
+    def __init__(self, question: Question, engine: Engine) -> None:
+        self._question, self._engine, self._radius = question, engine, 1
         self._longest = max(weight.length for rule in question.rules for weight in rule.weights)
 
     def resume(self, budget: Budget) -> Nearest:
         stride, size = 1, 0
         while True:
-            region = _within(self._radius, self._question, budget)
+            region = _within(self._radius, self._question, self._engine, budget)
             found = nearest(region, budget)
             least = min(found.least, self._radius + 1 if self._radius < self._longest else math.inf)
             if least == found.mutations:
@@ -44,7 +55,7 @@ class _Deepening:
             self._radius = max(self._radius + stride, int(least))
 
 
-def _within(radius: int, question: Question, budget: Budget) -> Region:
+def _within(radius: int, question: Question, engine: Engine, budget: Budget) -> Region:
     """The region when no weight has more than `radius` mutations. Branches with more in all may be left open."""
     bits = min(_BITS_A_MUTATION, _EXPONENT_BITS // (radius + 1))
 
@@ -53,4 +64,5 @@ def _within(radius: int, question: Question, budget: Budget) -> Region:
         return taking(weight, values, [1 << bits * k for k in reversed(range(len(values)))])
 
     floor = math.exp2(-bits * (radius + 0.5)) if bits else 0.0
-    return whole.region(with_weights(question, steered), budget, floor)
+    with engine.start(with_weights(question, steered), budget, Terms(floor)) as resume:
+        return resume(budget)

@@ -8,9 +8,9 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
+from typing import Any
 
-from exactrob.gencons.search.branch import Branch
-from exactrob.gencons.search.job import Report, Task
+from exactrob.gencons.engine import Report, Task
 from exactrob.runtime.background import first_done
 from exactrob.runtime.budget import Budget
 from exactrob.runtime.workers import Pool
@@ -20,7 +20,7 @@ TASK_STEPS, SHORT_TASK_STEPS = 1 << 23, 1 << 17
 # Heavy branches divide and light ones end, so beyond this many the lightest go first.
 _MOST_OPEN = 1000
 
-Entry = tuple[int, Branch | None]
+Entry = tuple[int, Any]  # a mass, and a Task's branch
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""A gene's behaviour classes: its lattice points, grouped by the Boolean function that they give."""
+"""A unit's behaviour classes: its weights, grouped by the Boolean function that they give."""
 
 from __future__ import annotations
 
@@ -8,65 +8,49 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from exactrob.base.arrays import Array, distinct_rows, integer_type
+from exactrob.base.arrays import Array, distinct_rows
+from exactrob.base.errors import BudgetError
 from exactrob.runtime.budget import Budget
+from exactrob.units.cells import CellBatch
 from exactrob.units.diagram import Diagram, Layer, runs
 from exactrob.units.measure import Measure
 from exactrob.units.rule import Literal, Rule
+from exactrob.units.space import WHOLE, CellSpace, holds_on_lattice
 
-_MOST_POINTS = 1 << 24
-_MOST_REGULATORS = 10
-_MOST_WORK = 1 << 29
-# What a comparison costs on integers too long for a machine word, and a context whatever its points.
-_BIG_INTEGER_COST, _CONTEXT_COST = 50, 2000
+_MOST_SPLITS = 1 << 15
 
 
-def can_tabulate(rule: Rule, most_work: int = _MOST_WORK) -> bool:
-    """Whether trying every point in every context is affordable."""
-    if len(rule.regulators) > _MOST_REGULATORS or rule.points > _MOST_POINTS:
-        return False
-    cost = _BIG_INTEGER_COST if integer_type(rule.magnitude) is object else 1
-    return (rule.points * cost + _CONTEXT_COST) << len(rule.regulators) <= most_work
-
-
-def holds_on_lattice(rule: Rule, literal: Literal) -> Array:
-    """Whether the literal holds at each point, with the last weight's k running fastest."""
-    coefficients, bound = rule.at_least(literal)
-    dtype = integer_type(rule.magnitude)
-    terms = [c * np.array(values, dtype) for c, values in zip(coefficients, rule.values, strict=True)]
-    # Two halves meet in one comparison, so no sum as large as the lattice is ever stored.
-    front, back = (
-        functools.reduce(lambda sums, term: np.add.outer(sums, term).ravel(), half, np.zeros(1, dtype))
-        for half in (terms[: len(terms) // 2], terms[len(terms) // 2 :])
-    )
-    holds: Array = np.greater_equal(back, bound - front[:, None]).ravel()
-    return holds
+class TooManyBehavioursError(BudgetError):
+    pass
 
 
 class Behaviours:
-    """`truth[c, context]` is whether class c goes on there. The classes are the diagram's outcomes."""
+    """`truth[c, context]` is whether class c goes on there.
 
-    def __init__(self, rule: Rule, budget: Budget) -> None:
-        self.rule = rule
-        contexts = 1 << len(rule.regulators)
-        budget.reserve(rule.points * 64)
-        classes, self.truth = np.zeros(rule.points, np.int64), np.zeros((1, 0), bool)
-        for first in range(0, contexts, 32):
-            bits = range(min(32, contexts - first))
-            signature = np.zeros(rule.points, np.uint32)
-            for bit in reversed(bits):
-                budget.check()
-                signature <<= 1
-                signature |= holds_on_lattice(rule, Literal(first + bit, True))
-            keys, classes = _distinct(classes << 32 | signature)
-            self.truth = np.hstack(
-                [self.truth[keys >> 32], (keys[:, None] >> np.array(bits) & 1).astype(bool)]
-            )
-        self.diagram = _reduce(rule, classes, len(self.truth), budget)
+    They are found by splitting in `space`. Without one the lattice is visited, and they are a diagram's outcomes.
+    """
+
+    def __init__(self, rule: Rule, budget: Budget, space: CellSpace | None = None) -> None:
+        self.rule, self._space = rule, space
         self._masses: WeakKeyDictionary[Measure, Array] = WeakKeyDictionary()
+        if space:
+            self.truth = _by_splitting(space, budget)
+        else:
+            self.truth, classes = _by_visiting(rule, budget)
+            self.diagram = _reduce(rule, classes, len(self.truth), budget)
 
     def __len__(self) -> int:
         return len(self.truth)
+
+    @functools.cached_property
+    def on(self) -> list[int]:
+        """For each context the classes that go on there, as an integer's bits."""
+        packed = np.packbits(self.truth.T, axis=1, bitorder="little")
+        return [int.from_bytes(row.tobytes(), "little") for row in packed]
+
+    @property
+    def all(self) -> int:
+        return (1 << len(self)) - 1
 
     def weigh(self, measure: Measure, budget: Budget) -> Array:
         """Each class's numerator."""
@@ -78,6 +62,68 @@ class Behaviours:
         """Every literal that holds in all these classes."""
         rows = self.truth[classes]
         return tuple(Literal(int(c), bool(rows[0, c])) for c in np.flatnonzero((rows == rows[0]).all(axis=0)))
+
+    def cells(self, sets: Sequence[Array], budget: Budget) -> Sequence[tuple[CellBatch, int] | None]:
+        """The cell of each set, which must be all the classes that satisfy some literals. None if it proves empty."""
+        if space := self._space:
+            cells = (space.cell(frozenset(self.shared_literals(classes)), budget) for classes in sets)
+            return [None if cell is None else space.batch(cell) for cell in cells]
+        batch = ClassCells(self, np.cumsum([0, *map(len, sets)]), np.concatenate(sets))
+        return [(batch, index) for index in range(len(sets))]
+
+
+class ClassCells(CellBatch):
+    """Cells of a tabulated gene, each given by its behaviour classes. None is empty."""
+
+    def __init__(self, behaviours: Behaviours, offsets: Array, members: Array) -> None:
+        self.rule, self.behaviours = behaviours.rule, behaviours
+        self._offsets, self._members = offsets, members
+
+    def __len__(self) -> int:
+        return len(self._offsets) - 1
+
+    def literals(self, cell: int) -> tuple[Literal, ...]:
+        return self.behaviours.shared_literals(self._members[self._offsets[cell] : self._offsets[cell + 1]])
+
+    def diagram(self, budget: Budget) -> Diagram:
+        return self.behaviours.diagram
+
+    def outcomes(self, budget: Budget) -> tuple[Array, Array]:
+        return self._offsets, self._members
+
+    def outcome_masses(self, measure: Measure, budget: Budget) -> Array:
+        return self.behaviours.weigh(measure, budget)
+
+
+def _by_splitting(space: CellSpace, budget: Budget) -> Array:
+    contexts, splits = 1 << len(space.rule.regulators), 0
+    found: list[tuple[tuple[bool, ...], int]] = [((), WHOLE)]
+    for context in range(contexts):
+        if splits + len(found) * (contexts - context) > _MOST_SPLITS:
+            raise TooManyBehavioursError
+        splits, coarser, found = splits + len(found), found, []
+        for row, cell in coarser:
+            budget.check()
+            sides = zip((False, True), space.split(cell, context, budget), strict=True)
+            found += [((*row, on), side) for on, side in sides if side is not None]
+    return np.array([row for row, _ in found])
+
+
+def _by_visiting(rule: Rule, budget: Budget) -> tuple[Array, Array]:
+    """The truth table of each class, and the class of each point."""
+    contexts = 1 << len(rule.regulators)
+    budget.reserve(rule.points * 64)
+    classes, truth = np.zeros(rule.points, np.int64), np.zeros((1, 0), bool)
+    for first in range(0, contexts, 32):
+        bits = range(min(32, contexts - first))
+        signature = np.zeros(rule.points, np.uint32)
+        for bit in reversed(bits):
+            budget.check()
+            signature <<= 1
+            signature |= holds_on_lattice(rule, Literal(first + bit, True))
+        keys, classes = _distinct(classes << 32 | signature)
+        truth = np.hstack([truth[keys >> 32], (keys[:, None] >> np.array(bits) & 1).astype(bool)])
+    return truth, classes
 
 
 def _distinct(keys: Array) -> tuple[Array, Array]:

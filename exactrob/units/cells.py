@@ -10,14 +10,13 @@ import numpy as np
 
 from exactrob.base.arrays import Array
 from exactrob.runtime.budget import Budget
-from exactrob.units.behaviours import Behaviours
 from exactrob.units.diagram import UNREACHABLE, Diagram
 from exactrob.units.measure import Measure
 from exactrob.units.partial_sums import cell_diagram
 from exactrob.units.rule import Literal, Rule
 
 
-class Cells(abc.ABC):
+class CellBatch(abc.ABC):
     """Some cells of one gene that share a diagram. On the lattice each is a set of its outcomes."""
 
     rule: Rule
@@ -67,30 +66,7 @@ class Cells(abc.ABC):
         return diagram.least_mutated(int(own[np.argmin(diagram.fewest_mutations()[own])]))
 
 
-class ClassCells(Cells):
-    """Cells of a tabulated gene, each given by its behaviour classes. None is empty."""
-
-    def __init__(self, behaviours: Behaviours, offsets: Array, members: Array) -> None:
-        self.rule, self.behaviours = behaviours.rule, behaviours
-        self._offsets, self._members = offsets, members
-
-    def __len__(self) -> int:
-        return len(self._offsets) - 1
-
-    def literals(self, cell: int) -> tuple[Literal, ...]:
-        return self.behaviours.shared_literals(self._members[self._offsets[cell] : self._offsets[cell + 1]])
-
-    def diagram(self, budget: Budget) -> Diagram:
-        return self.behaviours.diagram
-
-    def outcomes(self, budget: Budget) -> tuple[Array, Array]:
-        return self._offsets, self._members
-
-    def outcome_masses(self, measure: Measure, budget: Budget) -> Array:
-        return self.behaviours.weigh(measure, budget)
-
-
-class LiteralCell(Cells):
+class LiteralCell(CellBatch):
     """One cell given by its literals, and weighed by partial sums. With no literal it is the whole gene."""
 
     def __init__(self, rule: Rule, literals: Iterable[Literal] = (), diagram: Diagram | None = None) -> None:

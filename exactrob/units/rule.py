@@ -8,11 +8,16 @@ from __future__ import annotations
 
 import itertools
 import math
+import operator
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
+from exactrob.base.arrays import Array, integer_type
 from exactrob.model.network import Model
 from exactrob.model.weights import Weight
 
@@ -74,6 +79,20 @@ class Rule:
             return bool(context >> self.regulators.index(self.gene) & 1)
         return self.ties == "on"
 
+    def truth(self, ks: Sequence[int]) -> Array:
+        """Whether the gene goes on in each context, at one point of the lattice."""
+        values = [row[k] for row, k in zip(self.values, ks, strict=True)]
+
+        def margin(context: int) -> int:
+            coefficients, bound = self.at_least(Literal(context, True))
+            return sum(map(operator.mul, coefficients, values)) - bound
+
+        # The margin is a sum of one term for each regulator.
+        margins = np.array([margin(0)], integer_type(self.magnitude))
+        for i in range(len(self.regulators)):
+            margins = np.concatenate([margins, margins + (margin(1 << i) - margin(0))])
+        return margins >= 0
+
     def at_least(self, literal: Literal) -> tuple[tuple[int, ...], int]:
         """The literal on the lattice: these coefficients times the scaled values sum to at least this."""
         coefficients = self.coefficients(literal.context)
@@ -87,16 +106,7 @@ def rules_of(model: Model) -> tuple[Rule, ...]:
     for gene, group in itertools.groupby(model.weights, key=lambda weight: weight.target):
         weights = tuple(group)
         axes = range(first, first + len(weights))
-        rules.append(
-            Rule(
-                gene,
-                model.genes[gene].name,
-                axes,
-                weights,
-                model.genes[gene].threshold,
-                model.ties,
-                off_value,
-            )
-        )
+        own = model.genes[gene]
+        rules.append(Rule(gene, own.name, axes, weights, own.threshold, model.ties, off_value))
         first = axes.stop
     return tuple(rules)

@@ -17,8 +17,8 @@ import exactrob
 from exactrob.analysis.robustness import outline, survey
 from exactrob.analysis.robustness.fallback import robustness
 from exactrob.base.errors import BudgetError
-from exactrob.gencons.search.plan import LIGHT, Tactics
-from exactrob.gencons.search.whole import region_by
+from exactrob.gencons.search.engine import LIGHT, find
+from exactrob.gencons.search.plan import Tactics
 from exactrob.question.parts import independent_parts, join_parts
 from exactrob.question.question import whole_question
 from exactrob.runtime.budget import Budget
@@ -42,7 +42,7 @@ def lies_in(region, ks, undecided):
 def assert_draws_follow_the_undecided_mass(case, floor, tactics):
     model, budget = exactrob.loads(case.text()), Budget()
     question = whole_question(model)
-    parts = [region_by(tactics, part, budget, floor) for part in independent_parts(question)]
+    parts = [find(tactics, part, budget, floor) for part in independent_parts(question)]
     region = join_parts(parts, question)
     law = {
         tuple(ks[weight.name] for weight in model.weights): chance

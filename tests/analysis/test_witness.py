@@ -11,7 +11,7 @@ from strategies import cases
 import exactrob
 from exactrob.analysis.geometry import witness as module
 from exactrob.analysis.geometry.witness import witness
-from exactrob.solve.engines import ENGINES
+from exactrob.gencons.registry import ENGINES
 
 ONE_GENE = """
 genes:

@@ -12,16 +12,16 @@ from hypothesis import strategies as st
 from strategies import cases, formulas
 
 import exactrob
+from exactrob.gencons.engine import Task, Terms
 from exactrob.gencons.search import tables
-from exactrob.gencons.search.job import Job, Task, Workshop
-from exactrob.gencons.search.plan import FULL, LIGHT, Plan, Tactics
+from exactrob.gencons.search.engine import ENGINE, LIGHT, counter, find
+from exactrob.gencons.search.plan import FULL, Plan, Tactics
 from exactrob.gencons.search.searcher import Searcher
-from exactrob.gencons.search.whole import region_by, small_region
 from exactrob.question.parts import independent_parts
 from exactrob.question.question import whole_question
 from exactrob.region.mass import weigh
 from exactrob.runtime.budget import Budget
-from exactrob.units import space as splitters
+from exactrob.units import space
 from exactrob.units.measure import point_count, probability
 
 TACTICS = {
@@ -35,7 +35,7 @@ TACTICS = {
 
 def mass(model, tactics, floor=0.0, **options):
     question, measure, budget = whole_question(model), probability(model.weights), Budget()
-    numerator = weigh(region_by(tactics, question, budget, floor), measure, budget, **options)
+    numerator = weigh(find(tactics, question, budget, floor), measure, budget, **options)
     return Fraction(int(numerator), int(measure.denominator(question.rules)) * question.divisor)
 
 
@@ -127,7 +127,7 @@ def check_in_pieces(model, tactics, steps, dice):
     """Branches go in any order to either of two workers, which do not share what they have learnt."""
     question, measure = whole_question(model), probability(model.weights)
     truth = mass(model, FULL) * measure.denominator(question.rules) * question.divisor
-    workers = [Workshop(Job(question, (measure,), t)) for t in (tactics, FULL)]
+    workers = [counter(t, question, (measure,)) for t in (tactics, FULL)]
     found, waiting = 0, [(measure.total(question.rules) * question.divisor, None)]
     while waiting:
         size, branch = waiting.pop(dice.randrange(len(waiting)))
@@ -154,7 +154,7 @@ def test_a_heavy_branch_does_not_inherit_what_a_light_one_left_undecided():
 def test_probes_that_miss_a_cell_lose_nothing(most_sums, case):
     with pytest.MonkeyPatch.context() as patch:
         for name, setting in {"_ALL_POINTS": 0, "_PROBES": 2, "_MOST_SUMS": most_sums}.items():
-            patch.setattr(splitters, name, setting)
+            patch.setattr(space, name, setting)
         assert mass(exactrob.loads(case.text()), TACTICS["nothing tabulated"]) == oracle.robustness(case)[0]
 
 
@@ -239,7 +239,7 @@ def test_residues_give_the_same_integer(name):
     from exactrob.region.residues import weigh_by_residues
 
     model, budget = corpus.model(name), Budget()
-    region = region_by(FULL, whole_question(model), budget, 1e-6)
+    region = find(FULL, whole_question(model), budget, 1e-6)
     for measure in (probability(model.weights), point_count(model.weights)):
         for undecided in (0, 1):
             cells = [batch.weigh(measure, budget) for batch in region.cells]
@@ -255,6 +255,6 @@ def test_hundreds_of_parts():
 
 def test_the_first_try_does_not_sum_cell_by_cell_what_it_could_tabulate():
     long_sites = corpus.model("wagner4").override(edge_length=24)
-    assert small_region(whole_question(corpus.model("wagner4")), Budget()) is not None
-    assert small_region(whole_question(long_sites), Budget()) is None
-    assert small_region(whole_question(corpus.model("budding_yeast_path")), Budget()) is not None
+    assert ENGINE.glance(whole_question(corpus.model("wagner4")), Budget(), Terms()) is not None
+    assert ENGINE.glance(whole_question(long_sites), Budget(), Terms()) is None
+    assert ENGINE.glance(whole_question(corpus.model("budding_yeast_path")), Budget(), Terms()) is not None

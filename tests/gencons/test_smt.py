@@ -52,9 +52,9 @@ def test_the_encoding_for_genes_with_many_regulators(case):
         assert exactrob.exact(exactrob.loads(case.text()), engine="smt").exact == oracle.robustness(case)[0]
 
 
-def pigeonholes(bench, before=lambda solver: None):
+def pigeonholes(scope, before=lambda solver: None):
     """One query that Z3 does not finish."""
-    solver = Solver(Atoms([]), bench)
+    solver = Solver(Atoms([]), scope)
     sits = [[solver.fresh() for _ in range(14)] for _ in range(15)]
     for pigeon, own in enumerate(sits):
         solver.add(f"(or {' '.join(own)})")
@@ -67,7 +67,7 @@ def pigeonholes(bench, before=lambda solver: None):
 
 def test_unknown_is_an_error():
     with pytest.raises(exactrob.ExactrobError, match="could not decide"):
-        with_z3(lambda bench: pigeonholes(bench, lambda solver: solver._z3.set("max_conflicts", 1)), Budget())
+        with_z3(lambda scope: pigeonholes(scope, lambda solver: solver._z3.set("max_conflicts", 1)), Budget())
 
 
 def test_a_timeout_stops_a_query():
@@ -81,7 +81,7 @@ def test_ctrl_c_stops_a_query():
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
-            with_z3(lambda bench: pigeonholes(bench, lambda _: press.start()), Budget())
+            with_z3(lambda scope: pigeonholes(scope, lambda _: press.start()), Budget())
     finally:
         signal.signal(signal.SIGINT, handler)
 

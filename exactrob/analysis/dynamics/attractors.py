@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from exactrob.base.arrays import Array, integer_type
+from exactrob.base.arrays import Array
 from exactrob.model.network import Model
 from exactrob.runtime.budget import Budget
 from exactrob.units.rule import Rule, rules_of
@@ -52,16 +52,7 @@ def _successors(rules: tuple[Rule, ...], budget: Budget) -> Array:
     successor = np.zeros((2,) * len(rules), np.int32)
     for rule in rules:
         budget.check()
-        # The drive varies only along the regulators' axes; gene 0 is the last axis.
-        x = {
-            gene: np.array([rule.off_value, 1], integer_type(rule.magnitude)).reshape(2, *(1,) * gene)
-            for gene in rule.regulators
-        }
-        excess = np.array([-int(rule.threshold * rule.scale)], integer_type(rule.magnitude))
-        for weight, values in zip(rule.weights, rule.values, strict=True):
-            excess = excess + weight.sign * values[0] * (
-                1 if weight.source is None else x.get(weight.source, 0)
-            )
-        at_tie = x[rule.gene] == 1 if rule.ties == "hold" else rule.ties == "on"
-        successor |= ((excess > 0) | (excess == 0) & at_tie).astype(np.int32) << rule.gene
+        # The table varies only along the regulators' axes; gene 0 is the last axis.
+        shape = [2 if gene in rule.regulators else 1 for gene in reversed(range(len(rules)))]
+        successor |= rule.truth([0] * len(rule.weights)).reshape(shape).astype(np.int32) << rule.gene
     return successor.ravel()

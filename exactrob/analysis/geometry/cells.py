@@ -10,13 +10,14 @@ from fractions import Fraction
 from typing import Any
 
 from exactrob.base.rationals import digits, fraction_text, ratio, whole_number
+from exactrob.gencons.registry import check_engine
 from exactrob.model.network import Model
 from exactrob.question.question import Question, yes_or_no_question
 from exactrob.region.circuit import Region
 from exactrob.region.mass import weigh
 from exactrob.region.ranking import count_terms, heaviest_terms
 from exactrob.runtime.budget import Budget
-from exactrob.solve.engines import check_engine, engine_names, find_region
+from exactrob.solve.engines import engine_names, find_region
 from exactrob.solve.reals import real_region
 from exactrob.units.inequality import Inequality, inequality, ranges_json
 from exactrob.units.measure import point_count, probability, product

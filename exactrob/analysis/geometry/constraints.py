@@ -7,12 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from exactrob.analysis.geometry.notation import Constraint, Notation
-from exactrob.gencons.smt.atoms import Atoms
+from exactrob.gencons.registry import check_engine, engine_named
+from exactrob.gencons.smt.engine import demands
 from exactrob.model.network import Model
-from exactrob.question.parts import independent_parts
 from exactrob.question.question import yes_or_no_question
 from exactrob.runtime.budget import Budget
-from exactrob.solve.engines import check_engine
 from exactrob.units.inequality import Inequality, ranges_json, real_range, variable_names
 
 
@@ -84,29 +83,11 @@ class Constraints:
 
 def constraints(model: Model, *, engine: str = "auto", budget: Budget | None = None) -> Constraints:
     """The simplified formula. `symbolic` knows only the lattice, so `smt` stands in for it, as for `auto`."""
-    from exactrob.gencons.smt.formula import real_formula
-    from exactrob.gencons.smt.solver import with_z3
-
     check_engine(engine)
-    engine, question = "search" if engine == "search" else "smt", yes_or_no_question(model)
-    found = with_z3(
-        lambda bench: [
-            own for part in independent_parts(question) for own in real_formula(part, engine, bench)
-        ],
-        budget or Budget(),
+    finder = engine_named(engine) if engine == "search" else None
+    found = demands(yes_or_no_question(model), finder, budget or Budget())
+    listed = [Constraint(tuple(model.gene_names[gene] for gene in genes), any_of) for genes, any_of in found]
+    is_false = any(not any_of for _, any_of in found)
+    return Constraints(
+        model, (Constraint((), ()),) if is_false else tuple(listed), engine if finder else "smt"
     )
-    if () in found:
-        return Constraints(model, (Constraint((), ()),), engine)
-    atoms, listed = Atoms(question.rules), []
-    for cubes in found:
-        genes = sorted({atom.gene for cube in cubes for atom in cube})
-        # Short before long, and "goes on" before "goes off".
-        order = (
-            len(genes),
-            genes,
-            len(cubes),
-            [[(not atom.on, atom.context) for atom in cube] for cube in cubes],
-        )
-        any_of = tuple(tuple(map(atoms.inequality, cube)) for cube in cubes)
-        listed.append((order, Constraint(tuple(model.gene_names[gene] for gene in genes), any_of)))
-    return Constraints(model, tuple(own for _, own in sorted(listed, key=lambda pair: pair[0])), engine)

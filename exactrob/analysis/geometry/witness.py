@@ -10,12 +10,14 @@ from typing import Any, TypeVar
 
 from exactrob.base.errors import BudgetError
 from exactrob.base.rationals import fraction_text
+from exactrob.gencons.registry import check_engine
+from exactrob.gencons.smt.engine import failing_run, real_weights
 from exactrob.model.network import Model
 from exactrob.question.parts import independent_parts
 from exactrob.question.question import Question, whole_question
 from exactrob.question.variants import Network, opposite, pinned
 from exactrob.runtime.budget import Budget
-from exactrob.solve.engines import check_engine, engine_names
+from exactrob.solve.engines import engine_names
 from exactrob.solve.fewest import fewest_mutations
 
 Value = TypeVar("Value")
@@ -108,34 +110,23 @@ def witness(model: Model, *, engine: str = "auto", budget: Budget | None = None)
 
 
 def _with_run(model: Model, question: Question, point: Point, budget: Budget) -> Mutant:
-    from exactrob.gencons.smt.existence import counterexample
-    from exactrob.gencons.smt.solver import with_z3
-
-    lasso = with_z3(lambda bench: counterexample(question, _network(model, point), bench), budget)
+    lasso = failing_run(question, _network(model, point), budget)
     assert lasso, "a network of the violating region has no violating run"
-    run = tuple(map(model.genes_on, lasso.states))
-    return dataclasses.replace(_mutant(model, point), run=run, loop=lasso.loop)
+    run = tuple(map(model.genes_on, lasso[0]))
+    return dataclasses.replace(_mutant(model, point), run=run, loop=lasso[1])
 
 
 def _off_lattice(
     parts: list[Question], every: bool, home: Network, budget: Budget
 ) -> tuple[str, Network | None]:
     """Where there are real weights that answer every part, or else any one of them."""
-    from exactrob.gencons.smt.existence import of_any_size, some_network
-    from exactrob.gencons.smt.solver import Workbench, with_z3
-
-    def answer(questions: list[Question], bench: Workbench) -> Network | None:
-        networks = (some_network(question, home, bench) for question in questions)
-        return _joined(networks) if every else next(filter(None, networks), None)
-
-    def work(bench: Workbench) -> tuple[str, Network | None]:
-        if network := answer(parts, bench):
-            return "within_ranges", network
-        network = answer(list(map(of_any_size, parts)), bench)
-        return "beyond_ranges" if network else "nowhere", network
-
+    stage = budget.portion(min(_SECONDS_OFF_LATTICE, 0.8 * budget.remaining))
     try:
-        return with_z3(work, budget.portion(min(_SECONDS_OFF_LATTICE, 0.8 * budget.remaining)))
+        for place, any_size in (("within_ranges", False), ("beyond_ranges", True)):
+            networks = (real_weights(part, home, any_size, stage) for part in parts)
+            if network := _joined(networks) if every else next(filter(None, networks), None):
+                return place, network
+        return "nowhere", None
     except BudgetError:
         budget.check()
         return "unknown", None

@@ -20,11 +20,11 @@ from exactrob.analysis.robustness.survey import Finding, Survey
 from exactrob.base.errors import BudgetError
 from exactrob.base.limits import FRACTION_BITS
 from exactrob.base.rationals import Number, decimal_text
+from exactrob.gencons.registry import check_engine
 from exactrob.model.network import Model
 from exactrob.runtime.budget import Budget
 from exactrob.sampling.sampler import choose_seed
 from exactrob.sampling.statistics import risk_of
-from exactrob.solve.engines import check_engine
 from exactrob.units.measure import probability, probability_bits
 
 _DEFAULT_SECONDS = 60.0

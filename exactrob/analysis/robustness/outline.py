@@ -10,8 +10,8 @@ from typing import NamedTuple
 from exactrob.analysis.robustness.counted import bounding_measure
 from exactrob.base.errors import BudgetError
 from exactrob.base.rationals import ratio
-from exactrob.gencons.search import whole
-from exactrob.gencons.search.plan import FULL
+from exactrob.gencons.engine import Terms
+from exactrob.gencons.registry import able_engines
 from exactrob.model.network import Model
 from exactrob.question.parts import independent_parts, join_parts
 from exactrob.question.question import Question, whole_question
@@ -44,10 +44,11 @@ def outline(model: Model, budget: Budget) -> Outline | None:
     large: set[Question] = set()
 
     def search(part: Question) -> Region:
-        if part not in large and (small := whole.small_region(part, budget, floor)):
+        engine = next(e for e in able_engines("auto", part, Terms(floor)) if e.has_bounds)
+        if part not in large and (small := engine.glance(part, budget, Terms(floor))):
             return small
         large.add(part)
-        return whole.region_by(FULL, part, budget, floor)
+        return engine.region(part, budget, Terms(floor))
 
     with contextlib.suppress(BudgetError, MemoryError):
         while floor > _LAST_FLOOR and (best is None or best.undecided):

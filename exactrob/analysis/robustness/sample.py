@@ -11,6 +11,7 @@ from exactrob.analysis.robustness.counted import interval_width
 from exactrob.analysis.robustness.result import Result, outward
 from exactrob.base.errors import InputError, suggest
 from exactrob.base.rationals import Number, whole_number
+from exactrob.gencons.registry import check_engine
 from exactrob.model.network import Model
 from exactrob.question.question import whole_question
 from exactrob.runtime.background import patiently
@@ -20,7 +21,7 @@ from exactrob.sampling.evaluation import Evaluation
 from exactrob.sampling.execution import Execution
 from exactrob.sampling.sampler import Judge, Sampler, choose_seed
 from exactrob.sampling.statistics import MOST_SAMPLES, Estimate, draws_for, looks, risk_of
-from exactrob.solve.engines import check_engine, find_region
+from exactrob.solve.engines import find_region
 
 METHODS = ("execution", "evaluation")
 _DEFAULT_SAMPLES = 100_000

@@ -9,7 +9,7 @@ from exactrob.base.errors import InputError, suggest
 from exactrob.formats.edge_entry import ARROW_PATTERNS
 from exactrob.formats.importers.draft import Draft, Effect
 from exactrob.formats.importers.lines import statements
-from exactrob.formats.importers.rules import Rule, aeon, check_depth
+from exactrob.formats.importers.rules import BooleanRule, aeon, check_depth
 from exactrob.formats.importers.vocabulary import sign_of
 from exactrob.formats.text import located
 
@@ -33,7 +33,7 @@ def is_aeon(lines: list[str]) -> bool:
     return any(map(_AEON_RULE.fullmatch, lines))
 
 
-def read_bnet(text: str, draft: Draft) -> dict[str, Rule]:
+def read_bnet(text: str, draft: Draft) -> dict[str, BooleanRule]:
     lines = statements(text)
     header = next((i for i, (_, statement) in enumerate(lines) if _BNET_HEADER.fullmatch(statement)), -1)
     if header > 0:
@@ -46,7 +46,7 @@ def read_bnet(text: str, draft: Draft) -> dict[str, Rule]:
     return _rules(found, draft, open_ended=True)
 
 
-def read_aeon(text: str, draft: Draft) -> dict[str, Rule]:
+def read_aeon(text: str, draft: Draft) -> dict[str, BooleanRule]:
     found = []
     for line, statement in statements(text):
         with located(line=line):
@@ -60,7 +60,7 @@ def read_aeon(text: str, draft: Draft) -> dict[str, Rule]:
     return _rules(found, draft, open_ended=False)
 
 
-def _rules(found: list[tuple[int, str, str]], draft: Draft, open_ended: bool) -> dict[str, Rule]:
+def _rules(found: list[tuple[int, str, str]], draft: Draft, open_ended: bool) -> dict[str, BooleanRule]:
     """If `open_ended`, a name that only rules use is an input gene. In AEON it would be a parameter."""
     texts: dict[str, tuple[int, str]] = {}
     for line, name, text in found:
@@ -76,7 +76,7 @@ def _rules(found: list[tuple[int, str, str]], draft: Draft, open_ended: bool) ->
         with located(line=line):
             plain, genes = _plain(text, draft, open_ended)
             try:
-                rules[gene] = Rule(aeon().BooleanExpression(plain), genes, line)
+                rules[gene] = BooleanRule(aeon().BooleanExpression(plain), genes, line)
             except RuntimeError:
                 cause = "write genes, brackets, !, & and | (a function such as f(A) has no fixed meaning)"
                 raise InputError(f"the rule of '{gene}' cannot be read; {cause}") from None

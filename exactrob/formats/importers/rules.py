@@ -22,7 +22,7 @@ _FITTED = (
 )
 
 
-class Rule(NamedTuple):
+class BooleanRule(NamedTuple):
     expression: Any  # a BooleanExpression of biodivine-aeon
     genes: Mapping[str, str]  # for each of its variables
     line: int | None
@@ -40,7 +40,7 @@ def check_depth(depth: int) -> None:
         )
 
 
-def add_rules(rules: Mapping[str, Rule], draft: Draft, allow_unfit: bool, budget: Budget) -> None:
+def add_rules(rules: Mapping[str, BooleanRule], draft: Draft, allow_unfit: bool, budget: Budget) -> None:
     """The draft's edges are the regulations that the file declares; those into a gene with a rule give way."""
     declared: dict[str, dict[str, int]] = defaultdict(dict)
     for (source, target), (effect, _) in list(draft.edges.items()):
@@ -103,7 +103,7 @@ def _compare(gene: str, declared: Mapping[str, int], found: Mapping[str, int], d
             draft.note("the rule was followed where a declared sign contradicts it", f"{source} to {gene}")
 
 
-def _diagram(rule: Rule, budget: Budget) -> tuple[Bdd, int, list[str]]:
+def _diagram(rule: BooleanRule, budget: Budget) -> tuple[Bdd, int, list[str]]:
     """The rule as a decision diagram, and the gene of each variable."""
 
     def tick(steps: int) -> None:

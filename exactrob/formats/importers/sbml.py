@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 from exactrob.base.errors import InputError
 from exactrob.formats.importers.draft import Draft, Effect, listed
-from exactrob.formats.importers.rules import Rule, aeon, check_depth
+from exactrob.formats.importers.rules import BooleanRule, aeon, check_depth
 from exactrob.formats.importers.safe_xml import check_xml, local
 from exactrob.formats.text import located
 
@@ -38,7 +38,7 @@ class _Survey:
             self.many_levels.setdefault(self.names.get(species, species), line)
 
 
-def read_sbml(text: str, draft: Draft) -> dict[str, Rule]:
+def read_sbml(text: str, draft: Draft) -> dict[str, BooleanRule]:
     survey = _Survey()
     # XML allows nothing before its declaration, so that goes, and the lines keep their numbers.
     body = re.sub(r"<\?xml\s[^>\n]*>", "", text, count=1)
@@ -67,7 +67,7 @@ def read_sbml(text: str, draft: Draft) -> dict[str, Rule]:
     if network.explicit_parameter_count():
         raise InputError(f"parameters have no fixed meaning: {listed(network.explicit_parameter_names())}")
     return {
-        genes[variable]: Rule(function.as_expression(), genes, survey.lines[species])
+        genes[variable]: BooleanRule(function.as_expression(), genes, survey.lines[species])
         for species, variable in stand_ins.items()
         if (function := network.get_update_function(variable)) is not None
     }

@@ -13,10 +13,10 @@ from exactrob.gencons.search.may_graph import DE_BRUIJN
 from exactrob.gencons.search.program import Program
 from exactrob.question.question import Question
 from exactrob.runtime.budget import Budget
-from exactrob.units.behaviours import Behaviours, can_tabulate
+from exactrob.units.behaviours import Behaviours
 from exactrob.units.measure import chances
 from exactrob.units.rule import Rule
-from exactrob.units.space import LatticeSplitter, Splitter, TrialSplitter
+from exactrob.units.space import CellSpace, can_tabulate, cell_space
 
 _MAY_GRAPH_GENES = 18
 _MAY_GRAPH_WORDS = 1 << 22
@@ -28,15 +28,11 @@ class Tactics:
 
     compiled: bool = True
     tabulate: Callable[[Rule], bool] = can_tabulate
-    splitter: Callable[[Rule], Splitter] = LatticeSplitter  # for the other genes
+    spaces: Callable[[Rule], CellSpace] = cell_space  # for the other genes
     may_graph: bool = True
 
 
 FULL = Tactics()
-# For a first try: nothing here takes long to set up.
-LIGHT = Tactics(
-    compiled=False, tabulate=lambda rule: can_tabulate(rule, 1 << 16), splitter=TrialSplitter, may_graph=False
-)
 
 
 class Plan:

@@ -9,6 +9,7 @@ import numpy as np
 from exactrob.base.arrays import Array
 from exactrob.gencons.search.tables import STAY
 from exactrob.logic.formula import TRUE, Formula, Op, subformulas
+from exactrob.question.monitor import owed
 
 GENE, STEADY, AND, NEXT, UNTIL = map(int, (Op.GENE, Op.STEADY, Op.AND, Op.NEXT, Op.UNTIL))
 _RARE = 1 / 8
@@ -21,9 +22,7 @@ class Program:
         self.steps = [part for part in subformulas(formula) if part.op is not Op.NOT]
         self._numbers = {step: number for number, step in enumerate(self.steps)}
         self._places = {gene: place for place, gene in enumerate(genes)}
-        # A run's past leaves obligations on these formulas at the next state.
-        waited = (s if s.op is Op.UNTIL else s.args[0] for s in self.steps if s.op in (Op.UNTIL, Op.NEXT))
-        self.asked = list(dict.fromkeys(waited))
+        self.asked = owed(formula)
         self.arguments = [
             [self._places[step.gene]] if step.op is Op.GENE else list(map(self.argument, step.args))
             for step in self.steps

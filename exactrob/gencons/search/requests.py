@@ -9,8 +9,9 @@ from exactrob.gencons.search.plan import Plan
 from exactrob.gencons.search.workspace import Workspace
 from exactrob.question.monitor import Monitor
 from exactrob.runtime.budget import Budget
-from exactrob.units.cells import LiteralCell
+from exactrob.units.cells import CellBatch
 from exactrob.units.rule import Literal
+from exactrob.units.space import WHOLE
 
 
 class Requests:
@@ -21,9 +22,10 @@ class Requests:
         self._rests: dict[int, int] = {}
         self._nodes: dict[tuple[int, int], int] = {}
         lazy = {g: rule for g, rule in enumerate(plan.question.rules) if not plan.behaviours[g]}
-        self._splitters = {gene: plan.tactics.splitter(rule) for gene, rule in lazy.items()}
-        self.cells = {gene: LiteralCell(rule) for gene, rule in lazy.items()}
-        self._cell_numbers: dict[tuple[int, frozenset[Literal]], int | None] = {}
+        self._spaces = {gene: plan.tactics.spaces(rule) for gene, rule in lazy.items()}
+        # The kernel numbers the cells of all genes together, and the whole cells come first.
+        self._ids = dict.fromkeys(lazy, WHOLE)
+        self._numbers = {(gene, WHOLE): gene for gene in lazy}
 
     def answer(self, status: int, first_start: int, budget: Budget) -> None:
         at, view = self._space.at, self._space.view
@@ -54,25 +56,19 @@ class Requests:
 
     def side(self, gene: int, cell: int, literal: Literal, budget: Budget) -> int | None:
         """The part of a cell where the literal holds, or None if that is certainly empty."""
-        literals = frozenset([*self.cells[cell].literals(), literal])
-        if (gene, literals) not in self._cell_numbers:
-            side = self._splitters[gene].side(literals, budget)
-            number = None
-            if side:
-                number = self._space.new_cell(gene, side.mass, budget)
-                self.cells[number] = side.cell
-            self._cell_numbers[gene, literals] = number
-        return self._cell_numbers[gene, literals]
+        side = self._spaces[gene].side(self._ids[cell], literal, budget)
+        if side is not None and (gene, side) not in self._numbers:
+            number = self._space.new_cell(gene, self._spaces[gene].share(side), budget)
+            self._numbers[gene, side], self._ids[number] = number, side
+        return None if side is None else self._numbers[gene, side]
+
+    def batch(self, gene: int, cell: int) -> CellBatch:
+        return self._spaces[gene].batch(self._ids[cell])[0]
 
     def _decide(self, gene: int, budget: Budget) -> None:
         cell, context = self._space.view.current[gene], self.context(gene, self._space.at[T.TIME])
-        known = dict(self.cells[cell].literals())
-        off = on = None
-        if context in known:
-            value = T.YES if known[context] else T.NO
-        else:
-            off, on = (self.side(gene, cell, Literal(context, goes_on), budget) for goes_on in (False, True))
-            value = T.NO if on is None else T.YES if off is None else T.EITHER
+        off, on = (self.side(gene, cell, Literal(context, goes_on), budget) for goes_on in (False, True))
+        value = T.NO if on is None else T.YES if off is None else T.EITHER
         root = self._space.view.cells[cell * self._space.cell_size + T.FIRST]
         node = self._descend(
             root, (context >> i & 1 for i in range(len(self._plan.regulators[gene]))), budget

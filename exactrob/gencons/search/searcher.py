@@ -17,7 +17,8 @@ from exactrob.question.monitor import Monitor
 from exactrob.region.circuit import CELL, SUM, Region, RegionBuilder
 from exactrob.runtime.budget import Budget
 from exactrob.runtime.compiled import compiled
-from exactrob.units.cells import Cells, ClassCells, LiteralCell
+from exactrob.units.behaviours import ClassCells
+from exactrob.units.cells import CellBatch, LiteralCell
 from exactrob.units.rule import Literal
 
 UNLIMITED = 1 << 62
@@ -195,7 +196,7 @@ class Searcher:
         records = space.arrays["cells"].reshape(-1, space.cell_size)
         leaves = np.flatnonzero(kind == CELL)
         owners = left[leaves]
-        batches: list[Cells] = []
+        batches: list[CellBatch] = []
         for gene in np.flatnonzero(np.bincount(owners)).tolist():
             own, behaviours = leaves[owners == gene], self._plan.behaviours[gene]
             cells = right[own]
@@ -206,5 +207,5 @@ class Searcher:
                 batches.append(ClassCells(behaviours, np.concatenate([[0], np.cumsum(sizes)]), members))
             else:
                 left[own], right[own] = len(batches) + np.arange(len(own)), 0
-                batches += [self._requests.cells[cell] for cell in cells.tolist()]
+                batches += [self._requests.batch(gene, cell) for cell in cells.tolist()]
         return Region(question.rules, tuple(batches), (0, 1), kind, left, right, root, question.divisor)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from exactrob.gencons.smt.atoms import Clause
 from exactrob.gencons.smt.runs import Run
-from exactrob.gencons.smt.solver import Workbench
+from exactrob.gencons.smt.solver import Z3Scope
 from exactrob.gencons.smt.unrolling import Unrolling
 from exactrob.question.question import Question
 from exactrob.question.variants import opposite
@@ -21,13 +21,13 @@ class Clauses(NamedTuple):
     negated: bool = False
 
 
-def clauses_of(question: Question, bench: Workbench) -> Clauses:
+def clauses_of(question: Question, scope: Z3Scope) -> Clauses:
     """The real weights that answer a question over `all` or `some` initial states."""
     negated = question.over == "some"
-    unrolling, clauses = Unrolling(opposite(question) if negated else question, bench), []
+    unrolling, clauses = Unrolling(opposite(question) if negated else question, scope), []
     for clause in blocked_runs(unrolling):
         clauses.append(clause)
-        bench.budget.report(f"{len(clauses):,} runs blocked")
+        scope.budget.report(f"{len(clauses):,} runs blocked")
     return Clauses(clauses, negated)
 
 
@@ -41,4 +41,4 @@ def blocked_runs(unrolling: Unrolling, start: int | None = None) -> Iterator[Cla
 
 
 def clause_against(run: Run, unrolling: Unrolling) -> Clause:
-    return frozenset(atom.negated for atom in unrolling.judge.cause(run))
+    return frozenset(atom.negated for atom in unrolling.simulator.cause(run))

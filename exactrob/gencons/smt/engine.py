@@ -1,64 +1,68 @@
-"""The `smt` engine's way to a Region."""
+"""The `smt` engine, and what else Z3 can say about real weights."""
 
 from __future__ import annotations
 
-from collections import Counter
-
-from exactrob.gencons.smt.atoms import Clause
-from exactrob.gencons.smt.blocking import Clauses, blocked_runs, clauses_of
-from exactrob.gencons.smt.solver import Workbench, with_z3
-from exactrob.gencons.smt.splitting import Splitting
-from exactrob.gencons.smt.unrolling import Unrolling
-from exactrob.logic import formula as ltl
-from exactrob.logic.formula import Formula, Op
-from exactrob.logic.states import admitted_states
+from exactrob.gencons.engine import Engine, Terms
+from exactrob.gencons.smt.atoms import Atoms
+from exactrob.question.parts import independent_parts
 from exactrob.question.question import Question
+from exactrob.question.variants import Network
 from exactrob.region.circuit import Region
 from exactrob.runtime.budget import Budget
+from exactrob.units.inequality import Inequality
+
+# Genes, and alternatives of which one must hold: each is some inequalities over the weights into those genes.
+Demand = tuple[list[int], tuple[tuple[Inequality, ...], ...]]
 
 
-def region(question: Question, budget: Budget) -> Region:
-    """It is right over the reals within the weights' ranges, so some cells may hold no lattice point."""
+class Smt(Engine):
+    name = "smt"
 
-    def work(bench: Workbench) -> Region:
-        splitting = Splitting(question.rules, bench)
-        if question.over == "mean":
-            root = _sum_over_starts(question, splitting, bench)
-        else:
-            root = splitting.node(clauses_of(question, bench))
-        return splitting.builder.region(root, question.rules, question.divisor)
+    def refusal(self, question: Question, terms: Terms) -> str | None:
+        return "it works in its own spaces, and to the end" if terms.spaces or terms.brief else None
 
-    return with_z3(work, budget)
+    def region(self, question: Question, budget: Budget, terms: Terms) -> Region:
+        from exactrob.gencons.smt.regions import region
+
+        return region(question, budget)
 
 
-def _sum_over_starts(question: Question, splitting: Splitting, bench: Workbench) -> int:
-    must, may = _at_first_sight(question.formula)
-    settled = admitted_states(ltl.conjunction([question.initial, must]), question.genes)
-    starts = admitted_states(ltl.conjunction([question.initial, may, ltl.negation(must)]), question.genes)
-    unrolling, copies = Unrolling(question, bench), Counter({frozenset[Clause](): settled.size})
-    for done, start in enumerate(starts):
-        bench.budget.report(f"{done:,} initial states done")
-        copies[frozenset(blocked_runs(unrolling, start))] += 1
-    builder = splitting.builder
-    return builder.sum(
-        builder.product([builder.constant(count), splitting.node(Clauses(list(clauses)))])
-        for clauses, count in copies.items()
+ENGINE = Smt()
+
+
+def demands(question: Question, finder: Engine | None, budget: Budget) -> list[Demand]:
+    """The simplified formula as a conjunction: short before long, and "goes on" before "goes off"."""
+    from exactrob.gencons.smt.formula import real_formula
+    from exactrob.gencons.smt.solver import with_z3
+
+    parts, atoms, listed = independent_parts(question), Atoms(question.rules), []
+    for cubes in with_z3(
+        lambda scope: [own for p in parts for own in real_formula(p, finder, scope)], budget
+    ):
+        genes = sorted({atom.gene for cube in cubes for atom in cube})
+        order = (
+            len(genes),
+            genes,
+            len(cubes),
+            [[(not atom.on, atom.context) for atom in cube] for cube in cubes],
+        )
+        listed.append((order, (genes, tuple(tuple(map(atoms.inequality, cube)) for cube in cubes))))
+    return [demand for _, demand in sorted(listed, key=lambda pair: pair[0])]
+
+
+def failing_run(question: Question, network: Network, budget: Budget) -> tuple[list[int], int] | None:
+    """The states of a run that violates the formula, and the place that the last one goes back to."""
+    from exactrob.gencons.smt.existence import counterexample
+    from exactrob.gencons.smt.solver import with_z3
+
+    return with_z3(lambda scope: counterexample(question, network, scope), budget)
+
+
+def real_weights(question: Question, home: Network, any_size: bool, budget: Budget) -> Network | None:
+    """Weights near `home` that answer the question: within their ranges, or of any size."""
+    from exactrob.gencons.smt.existence import of_any_size, some_network
+    from exactrob.gencons.smt.solver import with_z3
+
+    return with_z3(
+        lambda scope: some_network(of_any_size(question) if any_size else question, home, scope), budget
     )
-
-
-def _at_first_sight(formula: Formula) -> tuple[Formula, Formula]:
-    """The states from which it holds whatever follows, and those from which it may."""
-    must: dict[Formula, Formula] = {}
-    may: dict[Formula, Formula] = {}
-    for part in ltl.subformulas(formula):
-        if not part.temporal:
-            must[part] = may[part] = part
-        elif part.op is Op.NOT:
-            must[part], may[part] = ltl.negation(may[part.args[0]]), ltl.negation(must[part.args[0]])
-        elif part.op is Op.AND:
-            must[part], may[part] = (ltl.conjunction(side[arg] for arg in part.args) for side in (must, may))
-        elif part.op is Op.UNTIL:
-            must[part], may[part] = must[part.args[1]], ltl.disjunction(may[arg] for arg in part.args)
-        else:
-            must[part], may[part] = ltl.FALSE, ltl.TRUE
-    return must[formula], may[formula]

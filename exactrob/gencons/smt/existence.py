@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from exactrob.gencons.smt.blocking import clause_against
 from exactrob.gencons.smt.runs import Lasso
-from exactrob.gencons.smt.solver import Solver, Workbench
+from exactrob.gencons.smt.solver import Solver, Z3Scope
 from exactrob.gencons.smt.unrolling import Unrolling
 from exactrob.model.weights import Weight
 from exactrob.question.question import Question
@@ -18,17 +18,17 @@ from exactrob.units import smtlib
 from exactrob.units.inequality import real_range
 
 
-def some_network(question: Question, home: Network, bench: Workbench) -> Network | None:
+def some_network(question: Question, home: Network, scope: Z3Scope) -> Network | None:
     """Real weights within the ranges that answer a question over `all` or `some` initial states.
 
     Where it is easy, they keep the values that they have in `home`.
     """
     if question.over == "some" or question.initial_states.size == 1:
-        finder = Unrolling(opposite(dataclasses.replace(question, over="some")), bench)
+        finder = Unrolling(opposite(dataclasses.replace(question, over="some")), scope)
         return _solve(finder.solver, finder.violation, _wishes(finder.solver, home))
     # Each candidate either passes, or its counterexample shuts out all the networks like it.
-    checker = Unrolling(question, bench)
-    candidates = Solver(checker.solver.atoms, bench)
+    checker = Unrolling(question, scope)
+    candidates = Solver(checker.solver.atoms, scope)
     wishes = _wishes(candidates, home)
     while network := _solve(candidates, candidates.check, wishes):
         run = checker.violation(_wishes(checker.solver, network))
@@ -54,9 +54,9 @@ def of_any_size(question: Question) -> Question:
     return with_weights(question, widen)
 
 
-def counterexample(question: Question, network: Network, bench: Workbench) -> Lasso[int] | None:
+def counterexample(question: Question, network: Network, scope: Z3Scope) -> Lasso[int] | None:
     """A run of the network that violates the formula, from one of the initial states."""
-    run = Unrolling(pinned(question, network), bench).violation()
+    run = Unrolling(pinned(question, network), scope).violation()
     return run.lasso if run else None
 
 

@@ -25,7 +25,7 @@ class Run(NamedTuple):
     constraint: list[Atom]  # the paper's run constraint, in the order of first use
 
 
-class Judge:
+class Simulator:
     """Follows runs, and evaluates one formula on them."""
 
     def __init__(self, atoms: Atoms, formula: Formula, budget: Budget) -> None:

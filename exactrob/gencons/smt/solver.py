@@ -21,25 +21,25 @@ from exactrob.units import smtlib
 Value = TypeVar("Value")
 
 
-class Workbench(NamedTuple):
+class Z3Scope(NamedTuple):
     """A Z3 context that nothing else uses, and the budget of the work in it."""
 
     context: Any
     budget: Budget
 
 
-def with_z3(work: Callable[[Workbench], Value], budget: Budget) -> Value:
+def with_z3(work: Callable[[Z3Scope], Value], budget: Budget) -> Value:
     """Z3 cannot look at the budget or at Ctrl-C, so it works on a thread that this one interrupts."""
-    bench = Workbench(z3.Context(), budget.portion())
-    z3.Z3_enable_concurrent_dec_ref(bench.context.ref())  # any thread may collect its garbage
-    future = in_background(lambda: work(bench))
+    scope = Z3Scope(z3.Context(), budget.portion())
+    z3.Z3_enable_concurrent_dec_ref(scope.context.ref())  # any thread may collect its garbage
+    future = in_background(lambda: work(scope))
     try:
         while not wait([future], timeout=0.02).done:
             budget.check()
     finally:
-        bench.budget.cancel()
+        scope.budget.cancel()
         while not future.done():  # an interrupt between two checks is lost
-            bench.context.interrupt()
+            scope.context.interrupt()
             wait([future], timeout=0.02)
     try:
         return future.result()
@@ -52,9 +52,9 @@ def with_z3(work: Callable[[Workbench], Value], budget: Budget) -> Value:
 class Solver:
     """It knows the weights' ranges. Terms are SMT-LIB text; assumptions are the names of Booleans."""
 
-    def __init__(self, atoms: Atoms, bench: Workbench) -> None:
-        self.atoms, self._bench = atoms, bench
-        self._z3 = z3.SimpleSolver(ctx=bench.context)
+    def __init__(self, atoms: Atoms, scope: Z3Scope) -> None:
+        self.atoms, self._scope = atoms, scope
+        self._z3 = z3.SimpleSolver(ctx=scope.context)
         self._z3.set("ctrl_c", False)  # else Z3 takes over SIGINT while it works
         self._names: dict[str, str] = {}
         self._atom_names: dict[Atom, str] = {}
@@ -67,7 +67,7 @@ class Solver:
             self.add(smtlib.within(name, *atoms.ranges[axis]))
 
     def add(self, term: str) -> None:
-        self._bench.budget.check()
+        self._scope.budget.check()
         self._model = None
         self._z3.from_string(f"(assert {term})")
 
@@ -97,18 +97,18 @@ class Solver:
 
     def check(self, assumptions: Sequence[str] = ()) -> bool:
         """Whether all that was added can hold together with the assumptions."""
-        self._bench.budget.check()
+        self._scope.budget.check()
         self._model = None
         array = (z3.Ast * len(assumptions))(*(self._constant(name, z3.Bool).ast for name in assumptions))
-        answer = z3.Z3_solver_check_assumptions(self._bench.context.ref(), self._z3.solver, len(array), array)
+        answer = z3.Z3_solver_check_assumptions(self._scope.context.ref(), self._z3.solver, len(array), array)
         if answer == z3.Z3_L_UNDEF:
-            self._bench.budget.check()
+            self._scope.budget.check()
             raise ExactrobError(f"Z3 could not decide a query ({self._z3.reason_unknown()})")
         return bool(answer == z3.Z3_L_TRUE)
 
     def core(self) -> set[str]:
         """After a check that failed: assumptions that are enough to fail it."""
-        context, core = self._bench.context.ref(), self._z3.unsat_core()
+        context, core = self._scope.context.ref(), self._z3.unsat_core()
         return {
             z3.Z3_ast_to_string(context, z3.Z3_ast_vector_get(context, core.vector, i))
             for i in range(len(core))
@@ -117,7 +117,7 @@ class Solver:
     def holds(self, name: str) -> bool:
         """After a check that succeeded: a Boolean's value in the solution."""
         value = self._value(self._constant(name, z3.Bool))
-        return bool(z3.Z3_get_bool_value(self._bench.context.ref(), value) == z3.Z3_L_TRUE)
+        return bool(z3.Z3_get_bool_value(self._scope.context.ref(), value) == z3.Z3_L_TRUE)
 
     def network(self) -> Network:
         """After a check that succeeded: the weights of the solution."""
@@ -127,7 +127,7 @@ class Solver:
         }
 
     def _real(self, name: str) -> Fraction:
-        text = z3.Z3_get_numeral_string(self._bench.context.ref(), self._value(self._constant(name, z3.Real)))
+        text = z3.Z3_get_numeral_string(self._scope.context.ref(), self._value(self._constant(name, z3.Real)))
         return rational(gmpy2.mpq(text))
 
     def _value(self, constant: Any) -> Any:
@@ -135,7 +135,7 @@ class Solver:
         if self._model is None:
             self._model = self._z3.model()
         value = (z3.Ast * 1)()
-        if not z3.Z3_model_eval(self._bench.context.ref(), self._model.model, constant.ast, True, value):
+        if not z3.Z3_model_eval(self._scope.context.ref(), self._model.model, constant.ast, True, value):
             raise ExactrobError("Z3 could not give the values of a solution")
         return value[0]
 
@@ -145,5 +145,5 @@ class Solver:
 
     def _constant(self, name: str, make: Callable[[str, Any], Any]) -> Any:
         if name not in self._constants:
-            self._constants[name] = make(name, self._bench.context)
+            self._constants[name] = make(name, self._scope.context)
         return self._constants[name]

@@ -10,8 +10,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from exactrob.gencons.smt.atoms import Atom, Atoms
-from exactrob.gencons.smt.runs import Judge, Run
-from exactrob.gencons.smt.solver import Solver, Workbench
+from exactrob.gencons.smt.runs import Run, Simulator
+from exactrob.gencons.smt.solver import Solver, Z3Scope
 from exactrob.logic.formula import Formula, Op, subformulas
 from exactrob.question.question import Question
 from exactrob.units import smtlib
@@ -25,9 +25,9 @@ _LOOKS_AHEAD = (Op.STEADY, Op.NEXT, Op.UNTIL)
 class Unrolling:
     """Finds runs that violate the question's formula from one of its initial states."""
 
-    def __init__(self, question: Question, bench: Workbench) -> None:
-        self.solver = Solver(Atoms(question.rules), bench)
-        self.judge = Judge(self.solver.atoms, question.formula, bench.budget)
+    def __init__(self, question: Question, scope: Z3Scope) -> None:
+        self.solver = Solver(Atoms(question.rules), scope)
+        self.simulator = Simulator(self.solver.atoms, question.formula, scope.budget)
         self._question, self._parts = question, subformulas(question.formula)
         self._ahead = [part for part in self._parts if part.op in _LOOKS_AHEAD]
         self._states = [{gene: self.solver.fresh() for gene in question.genes}]
@@ -45,8 +45,8 @@ class Unrolling:
         """A violating run, whose weights the solver then has; or None if there is none of any length."""
         while self.solver.check([self._ending, *assumptions]):
             start = sum(self.solver.holds(name) << gene for gene, name in self._states[0].items())
-            run = self.judge.run(self.solver.network(), start)
-            if self.judge.violates(run):
+            run = self.simulator.run(self.solver.network(), start)
+            if self.simulator.violates(run):
                 return run
             depth = len(self._states) - 1
             assert len(run.lasso.states) > depth, "Z3 and the simulation disagree about a run"

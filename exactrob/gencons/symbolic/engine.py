@@ -1,115 +1,48 @@
-"""Runs the fixpoint within a budget, in a table of nodes that grows as needed."""
+"""The decision diagrams behind the engines' interface."""
 
 from __future__ import annotations
 
 import contextlib
-import math
-import os
-import sys
-import threading
-from collections.abc import Sequence
-from concurrent.futures import Future
+from collections.abc import Callable, Iterator
 
-from oxidd.bcdd import BCDDManager
-from oxidd.util import DDMemoryError
-
-from exactrob.base.errors import BudgetError
-from exactrob.gencons.symbolic.classes import Classes, lattice_classes
-from exactrob.gencons.symbolic.fixpoint import Checker
-from exactrob.gencons.symbolic.layout import Block, lay_out
-from exactrob.gencons.symbolic.reading import read_region
+from exactrob.gencons.engine import Bid, Engine, Terms
+from exactrob.question.monitor import CLUSTER_STARTS, FEW_STARTS, MANY_STARTS, open_starts
 from exactrob.question.question import Question
 from exactrob.region.circuit import Region
-from exactrob.runtime.background import first_done, in_background
 from exactrob.runtime.budget import Budget
 
-_FIRST_NODES, _GROWTH, _MOST_NODES = 1 << 18, 4, 1 << 30
-_BYTES_PER_NODE = 48  # with its share of the unique table and the cache
-_STACK_BYTES = 1 << 25
-# Address space for a manager's threads: their stacks and their allocation arenas.
-_THREAD_BYTES = 1 << 28
+_FEW_GENES = 7
 
 
-def region(question: Question, budget: Budget) -> Region:
-    with contextlib.closing(Attempt(question, budget)) as attempt:
-        return attempt.resume(budget)
+class Symbolic(Engine):
+    name = "symbolic"
+
+    def refusal(self, question: Question, terms: Terms) -> str | None:
+        return "its genes have too many real behaviours" if terms.spaces and not question.is_sparse else None
+
+    def bid(self, question: Question, budget: Budget, resumable: bool) -> Bid | None:
+        """A search pays for each initial state, and the diagrams for each behaviour of a gene."""
+        starts = open_starts(question, budget)
+        if starts > CLUSTER_STARTS:
+            return Bid(rank=0, seconds=8)
+        if budget.client is None and starts > (FEW_STARTS if question.is_sparse else MANY_STARTS):
+            return Bid(rank=0, seconds=1.3)
+        if budget.client is None and question.is_sparse:
+            # A short try first, in less time than a search would need to load its compiler.
+            return Bid(rank=2, seconds=1, opening=0.25 * (len(question.rules) > _FEW_GENES))
+        # They seldom win here, and use no cluster: a small table, and no turn that makes a search start over.
+        return Bid(rank=2, seconds=0.5, terms=Terms(brief=True)) if resumable else None
+
+    @contextlib.contextmanager
+    def start(self, question: Question, budget: Budget, terms: Terms) -> Iterator[Callable[[Budget], Region]]:
+        from exactrob.gencons.symbolic.attempt import Attempt
+
+        with contextlib.closing(Attempt(question, budget, terms)) as attempt:
+            yield attempt.resume
+
+    def region(self, question: Question, budget: Budget, terms: Terms) -> Region:
+        with self.start(question, budget, terms) as resume:
+            return resume(budget)
 
 
-class Attempt:
-    """The engine at work. It has a thread of its own, as oxidd's operations cannot be interrupted.
-
-    `classes` defaults to each gene's classes on the lattice.
-    """
-
-    def __init__(
-        self,
-        question: Question,
-        budget: Budget,
-        most_nodes: float = math.inf,
-        classes: Sequence[Classes] | None = None,
-    ) -> None:
-        self._question, self._classes = question, classes
-        self._most_nodes = min(most_nodes, _MOST_NODES)
-        self._budget = budget.portion()
-        self._may_run = threading.Event()
-        self._result: Future[Region] = in_background(self._run)
-
-    def resume(self, stage: Budget) -> Region:
-        """Work until the region is found. If `stage` ends first, the work waits for the next call."""
-        self._may_run.set()
-        try:
-            first_done([self._result], stage)
-        finally:
-            self._may_run.clear()
-        return self._result.result()
-
-    def close(self) -> None:
-        self._budget.cancel()
-        self._may_run.set()
-
-    def _check(self) -> None:
-        self._may_run.wait()
-        self._budget.check()
-
-    def _run(self) -> Region:
-        classes = list(self._classes or ())
-        for rule in self._question.rules[len(classes) :]:
-            self._check()
-            classes.append(lattice_classes(rule, self._budget))
-        blocks, nodes = lay_out(classes), _FIRST_NODES
-        while nodes <= self._most_nodes:
-            with contextlib.suppress(DDMemoryError):
-                return self._run_within(nodes, blocks)
-            nodes *= _GROWTH
-        raise BudgetError("the decision diagrams grew too large")
-
-    def _run_within(self, nodes: int, blocks: Sequence[Block]) -> Region:
-        self._budget.reserve(nodes * _BYTES_PER_NODE)
-        # oxidd aborts the process when an allocation fails.
-        if nodes * _BYTES_PER_NODE + _THREAD_BYTES > _free_address_space():
-            raise BudgetError("the memory ran out (the limit is that of ulimit -v)")
-        os.environ.setdefault("OXIDD_STACK_SIZE", str(_STACK_BYTES))  # its default is a gigabyte
-        manager = BCDDManager(nodes, nodes // 4, 1)
-
-        def tick() -> None:
-            self._check()
-            if manager.approx_num_inner_nodes() > nodes // 2:
-                manager.gc()
-                if manager.num_inner_nodes() > nodes // 4:
-                    raise DDMemoryError
-
-        answer = Checker(manager, blocks, tick).answer(self._question)
-        return read_region(answer, blocks, self._question, self._budget)
-
-
-def _free_address_space() -> float:
-    if sys.platform != "linux":
-        return math.inf
-    import resource
-
-    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
-    if limit == resource.RLIM_INFINITY:
-        return math.inf
-    import psutil
-
-    return limit - psutil.Process().memory_info().vms
+ENGINE = Symbolic()

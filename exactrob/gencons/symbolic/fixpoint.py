@@ -7,11 +7,11 @@ from collections.abc import Callable, Iterable, Sequence
 from oxidd.bcdd import BCDDFunction as Set
 from oxidd.bcdd import BCDDManager
 
-from exactrob.gencons.symbolic.classes import Classes
 from exactrob.gencons.symbolic.layout import Block
 from exactrob.logic.formula import STEADY, Formula, Op, eventually, subformulas
 from exactrob.question.parts import conjuncts
 from exactrob.question.question import Question
+from exactrob.units.behaviours import Behaviours
 
 _COMES_TO_REST = eventually(STEADY)
 
@@ -96,7 +96,7 @@ class Checker:
             result &= factor
         return result
 
-    def _update(self, classes: Classes, variables: range) -> Set:
+    def _update(self, classes: Behaviours, variables: range) -> Set:
         """Whether the gene goes on, given the state and its class. Spare numbers repeat the last class."""
         known: dict[tuple[int, int], Set] = {}
 
@@ -114,7 +114,7 @@ class Checker:
         table = []
         for on in classes.on:
             self._tick()
-            table.append(among(on | spare * (on >> classes.count - 1), len(variables)))
+            table.append(among(on | spare * (on >> len(classes) - 1), len(variables)))
         for regulator in classes.rule.regulators:
             self._tick()
             table = [

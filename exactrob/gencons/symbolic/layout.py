@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from exactrob.gencons.symbolic.classes import Classes
+from exactrob.units.behaviours import Behaviours
 
 
 class Block(NamedTuple):
@@ -13,10 +13,10 @@ class Block(NamedTuple):
 
     gene: int
     variables: range
-    classes: Classes | None  # None for a state bit
+    classes: Behaviours | None  # None for a state bit
 
 
-def lay_out(genes: Sequence[Classes]) -> list[Block]:
+def lay_out(genes: Sequence[Behaviours]) -> list[Block]:
     """A state bit stands just above the first class that reads it.
 
     So a ring has its bits interleaved, and a dense network has all its state bits on top.
@@ -24,7 +24,7 @@ def lay_out(genes: Sequence[Classes]) -> list[Block]:
     blocks: list[Block] = []
     placed: set[int] = set()
 
-    def add(gene: int, width: int, classes: Classes | None) -> None:
+    def add(gene: int, width: int, classes: Behaviours | None) -> None:
         first = blocks[-1].variables.stop if blocks else 0
         blocks.append(Block(gene, range(first, first + width), classes))
 
@@ -33,11 +33,11 @@ def lay_out(genes: Sequence[Classes]) -> list[Block]:
             if gene not in placed:
                 placed.add(gene)
                 add(gene, 1, None)
-        add(classes.rule.gene, (classes.count - 1).bit_length(), classes)
+        add(classes.rule.gene, (len(classes) - 1).bit_length(), classes)
     return blocks
 
 
-def _neighbours_together(genes: Sequence[Classes]) -> list[Classes]:
+def _neighbours_together(genes: Sequence[Behaviours]) -> list[Behaviours]:
     """Greedily, so that few edges join the genes placed so far to the rest."""
     waiting = {classes.rule.gene: classes for classes in genes}
     targets: dict[int, list[int]] = {gene: [] for gene in waiting}

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
 from oxidd.bcdd import BCDDFunction as Set
 
-from exactrob.gencons.symbolic.classes import Classes
 from exactrob.gencons.symbolic.layout import Block
 from exactrob.question.question import Question
 from exactrob.region.circuit import Region, RegionBuilder
 from exactrob.runtime.budget import Budget
+from exactrob.units.behaviours import Behaviours
 
 # The nodes that lie beyond a block, each with the set of the block's numbers that lead there.
 Exits = dict[Set, int]
@@ -67,9 +68,44 @@ def _cross(block: Block, entries: list[Set], budget: Budget) -> dict[Set, Exits]
     return {entry: exits(entry) for entry in entries}
 
 
-def _unions(classes: Classes, sets: list[int], builder: RegionBuilder, budget: Budget) -> dict[int, int]:
+def _unions(classes: Behaviours, sets: list[int], builder: RegionBuilder, budget: Budget) -> dict[int, int]:
     """For each set of classes, the sum of its cells."""
-    pieces = {members: classes.convex_pieces(members, budget) for members in sets}
+    halves = [half for half in dict.fromkeys(classes.on) if 0 < half < classes.all]
+    pieces = {members: _convex_pieces(members, classes.all, halves, budget) for members in sets}
     distinct = list({piece: None for own in pieces.values() for piece in own})
-    cells = dict(zip(distinct, classes.cells(distinct), strict=True))
-    return {members: builder.sum(builder.cell(*cells[p]) for p in own) for members, own in pieces.items()}
+    rows = (np.frombuffer(piece.to_bytes(len(classes) // 8 + 1, "little"), np.uint8) for piece in distinct)
+    listed = [np.flatnonzero(np.unpackbits(row, bitorder="little")) for row in rows]
+    cells = dict(zip(distinct, classes.cells(listed, budget), strict=True))
+    nodes = {piece: builder.cell(*cell) if cell else builder.EMPTY for piece, cell in cells.items()}
+    return {members: builder.sum(nodes[piece] for piece in own) for members, own in pieces.items()}
+
+
+def _convex_pieces(members: int, everything: int, halves: list[int], budget: Budget) -> list[int]:
+    """Disjoint sets with this union. Each is all the classes that satisfy some literals."""
+    pieces, waiting = [], [members]
+    while waiting:
+        budget.check()
+        piece, hull, cuts = waiting.pop(), everything, []
+        for half in halves:
+            if piece & half == piece:
+                hull &= half
+            elif piece & half:
+                cuts.append(half)
+            else:
+                hull &= ~half
+        if hull == piece:
+            pieces.append(piece)
+        else:
+            cut = _cleanest(cuts, piece, hull & ~piece)
+            waiting += piece & cut, piece & ~cut
+    return pieces
+
+
+def _cleanest(cuts: list[int], inside: int, outside: int) -> int:
+    """The cut that best parts the two sets, by Gini impurity."""
+
+    def impurity(side: int) -> float:
+        members, others = (inside & side).bit_count(), (outside & side).bit_count()
+        return members * others / (members + others)
+
+    return min(cuts, key=lambda cut: impurity(cut) + impurity(~cut))
