@@ -12,7 +12,6 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
-Value = TypeVar("Value")
 
 _lock = threading.Lock()
 
@@ -26,9 +25,9 @@ def compiled(kernel: Kernel, *, short_loops: bool = False) -> Kernel:
         return cast(Kernel, _twin(kernel, False, short_loops))
 
 
-def unchecked(arrays: Value) -> Value:
-    """In a compiled kernel, a named tuple of flat arrays as bare pointers, which spares every index a sign test."""
-    return arrays
+def lowest_bit(bits: int) -> int:
+    """The position of the lowest 1. Compiled, it is one instruction."""
+    return (bits & -bits).bit_length() - 1
 
 
 def is_compiler_loaded() -> bool:
@@ -38,55 +37,32 @@ def is_compiler_loaded() -> bool:
 @functools.cache
 def _twin(function: types.FunctionType, inline: bool, short_loops: bool) -> Any:
     import numba
+    from numba.cpython.unsafe.numbers import trailing_zeros
 
-    if function is unchecked:
-        return numba.extending.intrinsic(_to_pointers)
+    from exactrob.runtime import lowering
+
+    if function is lowest_bit:
+        return trailing_zeros
     scope = dict(function.__globals__)
     for name, callee in _callees(function).items():
         scope[name] = _twin(callee, True, short_loops)
     clone = types.FunctionType(function.__code__, scope, function.__name__, function.__defaults__)
     # numba notices a change only in the function's own file, so the name vouches for the other files.
     clone.__qualname__ += f"_{_fingerprint(function)}{'_inline' if inline else ''}"
-    # Without reference counts and with helpers inlined, passing many arrays around costs nothing.
-    options: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy"}
+    # Without reference counts and with helpers inlined, passing arrays around costs nothing.
+    options: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
     if short_loops:
-        options["pipeline_class"] = _scalar_pipeline()
+        options["pipeline_class"] = lowering.ScalarCompiler
     if inline:
-        return numba.njit(forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)(clone)
+        helper = numba.njit(forceinline=True, no_cpython_wrapper=True, **options)(clone)
+        # numba would compile it anew for each constant that it is called with.
+        typed = helper.get_call_template
+        helper.get_call_template = lambda args, names: typed(tuple(map(numba.types.unliteral, args)), names)
+        return helper
     try:
-        return numba.njit(cache=True, no_cfunc_wrapper=True, **options)(clone)
+        return numba.njit(cache=True, **options)(clone)
     except RuntimeError:  # no folder to cache in
         return numba.njit(**options)(clone)
-
-
-@functools.cache
-def _scalar_pipeline() -> type:
-    from numba.core import compiler, config
-
-    def compile_extra(self: Any, function: Any) -> Any:
-        # The setting is global, but numba holds its compiler lock here.
-        before, config.LOOP_VECTORIZE = config.LOOP_VECTORIZE, 0
-        try:
-            return compiler.Compiler.compile_extra(self, function)
-        finally:
-            config.LOOP_VECTORIZE = before
-
-    return type("ScalarCompiler", (compiler.Compiler,), {"compile_extra": compile_extra})
-
-
-def _to_pointers(_typing: Any, arrays: Any) -> Any:
-    from numba import types as kinds
-
-    pointers = kinds.NamedTuple([kinds.CPointer(array.dtype) for array in arrays], arrays.instance_class)
-
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        members = (
-            context.make_array(array)(context, builder, builder.extract_value(arguments[0], i))
-            for i, array in enumerate(arrays)
-        )
-        return context.make_tuple(builder, pointers, [member.data for member in members])
-
-    return pointers(arrays), generate
 
 
 def _callees(function: types.FunctionType) -> dict[str, types.FunctionType]:

@@ -13,7 +13,6 @@ from strategies import cases, formulas
 
 import exactrob
 from exactrob.gencons.engine import Task, Terms
-from exactrob.gencons.search import tables
 from exactrob.gencons.search.engine import ENGINE, LIGHT, counter, find
 from exactrob.gencons.search.plan import FULL, Plan, Tactics
 from exactrob.gencons.search.searcher import Searcher
@@ -105,9 +104,18 @@ def test_the_may_graph_prunes_and_merges():
     for may_graph in (True, False):
         searcher = Searcher(Plan(question, Tactics(may_graph=may_graph), budget), budget)
         searcher.search(searcher.outset()[1][0], budget)
-        work[may_graph] = searcher._space.at[tables.STEPS], searcher._space.at[tables.MERGES]
+        work[may_graph] = searcher.tables.steps, searcher.tables.merges
     assert work[True][0] * 2 < work[False][0]
     assert work[True][1] > 100
+
+
+def test_equal_cells_have_one_number():
+    question, budget = whole_question(corpus.model("wagner5")), Budget()
+    searcher = Searcher(Plan(question, FULL, budget), budget)
+    searcher.search(searcher.outset()[1][0], budget)
+    count, tables = searcher.tables.cell_count, searcher.tables.arrays
+    distinct = set(zip(tables["cells"]["gene"][:count], map(bytes, tables["masks"]), strict=False))
+    assert len(distinct) == count > 1000
 
 
 @pytest.mark.parametrize("tactics", ["compiled", "plain", "some tabulated"])

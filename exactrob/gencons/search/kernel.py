@@ -1,38 +1,47 @@
-"""Kernel: the search's inner loop. It runs as plain Python on small models and compiled on large ones.
+"""The search's inner loop. It runs as plain Python on small models and compiled on large ones.
 
-It only reads and writes `Tables`. Where it lacks an entry it returns and says which, and when it is called
-again it goes on from there.
+    follow(cells, run) -> the part of these cells that satisfies the property:
+        loop:
+            if the run has closed a loop, or the may-graph settles it: conclude(the verdict)   # _arrive
+            if a branch with the same future has been searched: return its result
+            for each gene:                                                                     # _step
+                if its cell does not decide its next value:
+                    split the cell on that inequality                                          # split
+                    return follow(one side) + follow(the other)                                # _return
+                let the monitor read the value; if that settles the property: conclude(the verdict)
+    conclude(verdict): return it if it is decisive or the last, else follow the next initial state   # _begin
+
+The recursion is kept in `frames`. So where the kernel lacks an entry of its tables it can return and say
+which, and go on from there when it is called again.
 """
 
 from __future__ import annotations
 
 from exactrob.gencons.search import tables as T
-from exactrob.gencons.search.joining import join_sides, widen
-from exactrob.gencons.search.lasso import answer_on_loop, loop_start
-from exactrob.gencons.search.may_graph import explore
-from exactrob.gencons.search.merging import find_future, record_future
-from exactrob.gencons.search.splitting import split
-from exactrob.gencons.search.tables import Tables
-from exactrob.runtime.compiled import unchecked
+from exactrob.gencons.search.may_graph import explore, find_future
+from exactrob.gencons.search.plan import GENE, NEXT, STEADY, UNTIL
+from exactrob.gencons.search.tables import Frame, Tables, may_do, mix
+from exactrob.region.circuit import CELL, PRODUCT, SUM
+from exactrob.runtime.compiled import lowest_bit
+from exactrob.units.space import EITHER, NO, YES
 
 _GO_ON = -1
+_RECENT = 32
 
 
-def search(arrays: Tables) -> int:
-    t = unchecked(arrays)
+def search(t: Tables) -> int:
     status = _GO_ON
     while status == _GO_ON:
-        t.at[T.STEPS] += 1
-        phase = t.at[T.PHASE]
-        if t.at[T.STEPS] > t.at[T.PAUSE_AFTER]:
+        t.steps += 1
+        if t.steps > t.pause_after:
             status = T.PAUSED
         elif not _has_room(t):
             status = T.NEEDS_ROOM
-        elif phase == T.STEP:
+        elif t.phase == T.STEP:
             status = _step(t)
-        elif phase == T.RETURN:
+        elif t.phase == T.RETURN:
             status = _return(t)
-        elif phase == T.ARRIVE:
+        elif t.phase == T.ARRIVE:
             status = _arrive(t)
         else:
             status = _begin(t)
@@ -40,172 +49,324 @@ def search(arrays: Tables) -> int:
 
 
 def _has_room(t: Tables) -> bool:
-    at = t.at
-    return bool(
-        at[T.TIME] + 4 < at[T.TIME_ROOM]
-        and at[T.DEPTH] + 4 < at[T.DEPTH_ROOM]
-        and at[T.CELL_COUNT] + 4 < at[T.CELL_ROOM]
-        and at[T.MEMBER_COUNT] + at[T.MOST_CLASSES] < at[T.MEMBER_ROOM]
-        and 3 * (at[T.NODE_COUNT] + 4 * at[T.GENES] + 4) < at[T.NODE_ROOM]
+    return (
+        t.time + 4 < len(t.path)
+        and t.depth + 4 < len(t.frames)
+        and t.cell_count + 4 < len(t.cells)
+        and t.member_count + t.most_classes < len(t.members)
+        and t.node_count + 4 * len(t.genes) + 4 < len(t.nodes)
     )
 
 
 def _begin(t: Tables) -> int:
     """Start the run from the next initial state, or finish the branch if there is none."""
-    start, genes, depth = t.at[T.START], t.at[T.GENES], t.at[T.DEPTH]
-    if start > t.at[T.LAST_START]:
-        return _finish(t, 1 - t.at[T.DECISIVE])
-    slot = start & (T.START_SLOTS - 1)
-    if t.starts[2 * slot] != start:
+    if t.start > t.last_start:
+        return _finish(t, 1 - t.decisive)
+    slot = t.start & len(t.start_numbers) - 1
+    if t.start_numbers[slot] != t.start:
         return T.NEEDS_START
     # The runs that open splits will go back to stay on the path.
-    base = t.frames[(depth - 1) * T.F_SIZE + T.F_TIME] + 2 if depth else 0
-    for gene in range(genes):
-        t.path[base * genes + gene] = t.start_states[slot * genes + gene]
-    t.at[T.BASE], t.at[T.TIME], t.at[T.MONITOR], t.at[T.PHASE] = base, base, t.starts[2 * slot + 1], T.ARRIVE
+    t.base = t.time = t.frames[t.depth - 1].time + 2 if t.depth else 0
+    for gene in range(len(t.genes)):
+        t.path[t.time, gene] = t.start_states[slot, gene]
+    t.monitor, t.phase = t.start_monitors[slot], T.ARRIVE
     return _GO_ON
 
 
 def _arrive(t: Tables) -> int:
     """A state is complete: see whether the verdict is in, or this future is known."""
-    genes, time = t.at[T.GENES], t.at[T.TIME]
-    code = 0
-    for gene in range(min(genes, T.SCOPE_BITS)):
-        code |= t.path[time * genes + gene] << gene
+    time, code = t.time, 0
+    for gene in range(min(len(t.genes), T.WORD_BITS)):
+        code |= t.path[time, gene] << gene
     t.codes[time] = code
-    reachable, first = 0, loop_start(t, t.at[T.BASE], time)
+    reachable, first = 0, _loop_start(t, t.base, time)
     if first >= 0:
-        answer_on_loop(t, first, time - first)
-    elif t.at[T.STATE_WORDS]:
+        _answer_on_loop(t, first, time - first)
+    elif len(t.reached):
         reachable = explore(t, code)
     if first >= 0 or reachable:
-        verdict = t.trie[t.at[T.MONITOR] + T.VERDICTS]
-        for i in range(t.at[T.ASKED_SIZE] + 1):
+        verdict = t.trie[t.monitor, T.VERDICTS]
+        for i in range(len(t.answers)):
             if verdict != T.UNKNOWN:
-                verdict = t.trie[verdict + t.answers[i]]
+                verdict = t.trie[verdict, t.answers[i]]
         if verdict == T.UNKNOWN:
             return T.NEEDS_VERDICT
         if verdict != T.OPEN:
             return _conclude(t, verdict)
-    if 0 < reachable <= T.FEW_STATES and t.at[T.START] == t.at[T.LAST_START]:
-        record = find_future(t, reachable, t.at[T.MONITOR])
-        if t.futures[record + T.R_RESULT] != T.UNKNOWN:
-            t.at[T.RESULT], t.at[T.SCOPE] = t.futures[record + T.R_RESULT], t.futures[record + T.R_SCOPE]
-            t.at[T.PHASE] = T.RETURN
-            t.at[T.MERGES] += 1
+    if 0 < reachable <= T.FEW_STATES and t.start == t.last_start:
+        slot = find_future(t, reachable)
+        future = t.futures[slot]
+        if future.result != T.UNKNOWN:
+            t.result, t.scope, t.phase, t.merges = future.result, future.scope, T.RETURN, t.merges + 1
             return _GO_ON
         frame = _push(t, T.RECORDING)
-        t.frames[frame + T.F_RECORD], t.frames[frame + T.F_SERIAL] = record, t.at[T.SERIAL]
-        t.frames[frame + T.F_CUTS] = t.at[T.CUTS]
-    t.at[T.GENE], t.at[T.PHASE] = 0, T.STEP
+        frame.future, frame.cuts, future.depth = slot, t.cuts, t.depth
+    t.gene, t.phase = 0, T.STEP
     return _GO_ON
 
 
 def _step(t: Tables) -> int:
     """Work out the next state gene by gene, up to the first split. The monitor reads each gene at once."""
-    genes, monitor, now = t.at[T.GENES], t.at[T.MONITOR], t.at[T.TIME] * t.at[T.GENES]
-    stride = T.MASK + t.at[T.MASK_WORDS]
-    for gene in range(t.at[T.GENE], genes):
-        cell, first, last = t.current[gene], t.first_regulator[gene], t.first_regulator[gene + 1]
-        t.at[T.GENE], t.at[T.MONITOR] = gene, monitor
-        if t.first_class[gene] < t.first_class[gene + 1]:
+    time, monitor = t.time, t.monitor
+    for gene in range(t.gene, len(t.genes)):
+        t.gene, t.monitor = gene, monitor
+        cell, own = t.current[gene], t.genes[gene]
+        first = own.first_regulator
+        if own.classes:
             context = 0
-            for i in range(last - first):
-                context |= t.path[now + t.regulators[first + i]] << i
-            value = t.cells[cell * stride + T.MASK + (context >> 4)] >> 2 * (context & 15) & 3
-            if value == T.EITHER:
-                sides = split(t, cell, context)
-                return _branch(t, gene, sides & 0x7FFFFFFF, sides >> 31)
+            for i in range(own.regulators):
+                context |= t.path[time, t.regulators[first + i]] << i
+            value = may_do(t.masks, cell, context)
+            if value == EITHER:
+                sides = t.splits[split(t, cell, context)]
+                return _branch(t, gene, sides.off, sides.on)
         else:
-            node = t.cells[cell * stride + T.FIRST]
-            for i in range(first, last):
+            # The regulators' values lead to a node that holds what the cell does there, and its sides.
+            node = t.cells[cell].first
+            for i in range(first, first + own.regulators):
                 if node != T.UNKNOWN:
-                    node = t.trie[node + t.path[now + t.regulators[i]]]
-            if node == T.UNKNOWN or t.trie[node] == T.UNKNOWN:
+                    node = t.trie[node, t.path[time, t.regulators[i]]]
+            value = T.UNKNOWN if node == T.UNKNOWN else t.trie[node, 0]
+            if value == T.UNKNOWN:
                 return T.NEEDS_SPLIT
-            value = t.trie[node]
-            if value == T.EITHER:
-                return _branch(t, gene, t.trie[node + T.NO], t.trie[node + T.YES])
-        on = value >> 1
-        t.path[now + genes + gene] = on
-        monitor = t.trie[monitor + on + 2 * (on ^ t.path[now + gene])]
+            if value == EITHER:
+                return _branch(t, gene, t.trie[node, NO], t.trie[node, YES])
+        on = t.path[time + 1, gene] = int(value == YES)
+        changed = on ^ t.path[time, gene]
+        monitor = t.trie[monitor, on + 2 * changed]
         if monitor == T.UNKNOWN:
             return T.NEEDS_MONITOR
         if monitor <= T.TRUE:
             return _conclude(t, monitor)
-    t.at[T.TIME] += 1
-    t.at[T.MONITOR], t.at[T.PHASE] = monitor, T.ARRIVE
+    t.time, t.monitor, t.phase = time + 1, monitor, T.ARRIVE
     return _GO_ON
 
 
 def _branch(t: Tables, gene: int, off: int, on: int) -> int:
     """Open a split, and take its heavier side first."""
+    taken, other = (on, off) if t.cells[on].mass > t.cells[off].mass else (off, on)
+    open_split(t, gene, taken, other).on = int(taken == on)
+    return T.STOPPED if t.steps > t.stop_after and t.phase == T.STEP else _GO_ON
+
+
+def open_split(t: Tables, gene: int, taken: int, other: int) -> Frame:
     frame = _push(t, T.FIRST_SIDE)
-    taken, other = (on, off) if t.cell_masses[on] > t.cell_masses[off] else (off, on)
-    t.frames[frame + T.F_GENE], t.frames[frame + T.F_WHOLE] = gene, t.current[gene]
-    t.frames[frame + T.F_TAKEN], t.frames[frame + T.F_OTHER] = taken, other
-    t.frames[frame + T.F_ON] = int(taken == on)
+    frame.gene, frame.whole, frame.taken, frame.other = gene, t.current[gene], taken, other
     _enter(t, frame, taken)
-    return T.STOPPED if t.at[T.STEPS] > t.at[T.STOP_AFTER] and t.at[T.PHASE] == T.STEP else _GO_ON
+    return frame
 
 
-def _push(t: Tables, stage: int) -> int:
-    depth = t.at[T.DEPTH]
-    frame = depth * T.F_SIZE
-    t.frames[frame + T.F_STAGE], t.frames[frame + T.F_START] = stage, t.at[T.START]
-    t.frames[frame + T.F_BASE], t.frames[frame + T.F_TIME] = t.at[T.BASE], t.at[T.TIME]
-    t.frames[frame + T.F_MONITOR] = t.at[T.MONITOR]
-    t.masses[depth + 2] = t.masses[depth + 1]
-    t.at[T.DEPTH] = depth + 1
-    return int(frame)
+def _push(t: Tables, stage: int) -> Frame:
+    frame = t.frames[t.depth]
+    frame.stage, frame.start, frame.base, frame.time = stage, t.start, t.base, t.time
+    frame.monitor, frame.mass = t.monitor, t.mass
+    t.depth += 1
+    return frame
 
 
-def _enter(t: Tables, frame: int, side: int) -> None:
-    """Take one side of the top split, unless it is lighter than the floor."""
-    depth, whole = t.at[T.DEPTH], t.cell_masses[t.frames[frame + T.F_WHOLE]]
-    t.current[t.frames[frame + T.F_GENE]] = side
-    t.masses[depth + 1] = t.masses[depth] * (t.cell_masses[side] / whole) if whole > 0 else 0.0
-    if t.masses[depth + 1] < t.masses[0]:
-        t.at[T.CUTS] += 1
+def _enter(t: Tables, frame: Frame, side: int) -> None:
+    """Take one side of a split, unless it is lighter than the floor."""
+    whole = t.cells[frame.whole].mass
+    t.current[frame.gene], t.mass = side, frame.mass * (t.cells[side].mass / whole) if whole > 0 else 0.0
+    if t.mass < t.floor:
+        t.cuts += 1
         _finish(t, T.OPEN)
 
 
 def _conclude(t: Tables, verdict: int) -> int:
     """One run's verdict settles the branch, or leaves it to the next initial state."""
-    if verdict == t.at[T.DECISIVE] or t.at[T.START] == t.at[T.LAST_START]:
+    if verdict == t.decisive or t.start == t.last_start:
         return _finish(t, verdict)
-    t.at[T.START] += 1
-    t.at[T.PHASE] = T.BEGIN
-    return T.STOPPED if t.at[T.STEPS] > t.at[T.STOP_AFTER] else _GO_ON
+    t.start, t.phase = t.start + 1, T.BEGIN
+    return T.STOPPED if t.steps > t.stop_after else _GO_ON
 
 
 def _finish(t: Tables, result: int) -> int:
-    t.at[T.RESULT], t.at[T.SCOPE], t.at[T.PHASE] = result, 0, T.RETURN
+    t.result, t.scope, t.phase = result, 0, T.RETURN
     return _GO_ON
 
 
 def _return(t: Tables) -> int:
     """Hand a finished branch's result to the top frame."""
-    if t.at[T.DEPTH] == 0:
-        everything = (1 << min(t.at[T.GENES], T.SCOPE_BITS)) - 1
-        t.at[T.RESULT] = widen(t, t.at[T.RESULT], everything & ~t.at[T.SCOPE])
+    if t.depth == 0:
+        everything = (1 << min(len(t.genes), T.WORD_BITS)) - 1
+        t.result = _widen(t, t.result, everything & ~t.scope)
         return T.FINISHED
-    frame = (t.at[T.DEPTH] - 1) * T.F_SIZE
-    if t.frames[frame + T.F_STAGE] == T.FIRST_SIDE:
-        t.frames[frame + T.F_STAGE] = T.SECOND_SIDE
-        t.frames[frame + T.F_ON] ^= 1
-        t.frames[frame + T.F_RESULT], t.frames[frame + T.F_SCOPE] = t.at[T.RESULT], t.at[T.SCOPE]
-        t.at[T.START], t.at[T.BASE] = t.frames[frame + T.F_START], t.frames[frame + T.F_BASE]
-        t.at[T.TIME], t.at[T.MONITOR] = t.frames[frame + T.F_TIME], t.frames[frame + T.F_MONITOR]
-        t.at[T.GENE] = t.frames[frame + T.F_GENE]
-        t.at[T.PHASE] = T.BEGIN if t.at[T.TIME] == T.RESTART else T.STEP
-        _enter(t, frame, t.frames[frame + T.F_OTHER])
-        if t.frames[frame + T.F_START] == T.HANDED_ON:
-            _finish(t, T.FALSE)
-        return _GO_ON
-    if t.frames[frame + T.F_STAGE] == T.RECORDING:
-        record_future(t, frame)
+    frame = t.frames[t.depth - 1]
+    if frame.stage == T.FIRST_SIDE:
+        frame.stage, frame.on, frame.result, frame.scope = T.SECOND_SIDE, 1 - frame.on, t.result, t.scope
+        t.start, t.base, t.time, t.monitor = frame.start, frame.base, frame.time, frame.monitor
+        t.gene, t.phase = frame.gene, T.BEGIN if frame.time == T.RESTART else T.STEP
+        _enter(t, frame, frame.other)
+        return _finish(t, T.FALSE) if frame.start == T.HANDED_ON else _GO_ON
+    if frame.stage == T.RECORDING:
+        # Keep the result, unless another branch has taken the slot, or a heavier one would search further.
+        future = t.futures[frame.future]
+        if future.depth == t.depth and t.cuts == frame.cuts:
+            future.result, future.scope = t.result, t.scope
     else:
-        join_sides(t, frame)
-    t.at[T.DEPTH] -= 1
+        _join_sides(t, frame)
+    t.depth -= 1
     return _GO_ON
+
+
+# The loop that a run ends in.
+
+
+def _loop_start(t: Tables, base: int, time: int) -> int:
+    """An earlier time with the present state, or -1.
+
+    Long loops are found a lap or two late (Brent's method). That costs no split: the cells decide a lap
+    that has been run.
+    """
+    for earlier in range(time - 1, max(base, time - _RECENT) - 1, -1):
+        if t.codes[earlier] == t.codes[time] and _same_state(t, earlier, time):
+            return earlier
+    anchor = _RECENT
+    while 2 * anchor < time - base:
+        anchor *= 2
+    return base + anchor if anchor < time - base and _same_state(t, base + anchor, time) else -1
+
+
+def _same_state(t: Tables, first: int, second: int) -> bool:
+    gene = 0
+    while gene < len(t.genes) and t.path[first, gene] == t.path[second, gene]:
+        gene += 1
+    return gene == len(t.genes)
+
+
+def _answer_on_loop(t: Tables, first: int, length: int) -> None:
+    """Evaluate each subformula all round the loop, and fill `answers` for its first state."""
+    for number in range(len(t.program)):
+        step = t.program[number]
+        operator, value = step.operator, 0
+        # `U` is a least fixpoint: a second lap backwards carries its goal over the loop's seam.
+        for _ in range(2 if operator == UNTIL else 1):
+            for i in range(length - 1, -1, -1):
+                if operator == GENE:
+                    value = t.path[first + i, t.arguments[step.first]]
+                elif operator == STEADY:
+                    value = int(length == 1)
+                elif operator == NEXT:
+                    value = _truth(t, t.arguments[step.first], i + 1 if i + 1 < length else 0)
+                elif operator == UNTIL:
+                    value &= _truth(t, t.arguments[step.first], i)
+                    value |= _truth(t, t.arguments[step.first + 1], i)
+                else:  # `true` is the AND of nothing
+                    value = 1
+                    for place in range(step.first, step.stop):
+                        value &= _truth(t, t.arguments[place], i)
+                t.truths[i, number] = value
+    t.steps += len(t.program) * length >> 2
+    t.answers[0] = YES if length == 1 else NO
+    for i in range(len(t.asked)):
+        t.answers[i + 1] = YES if _truth(t, t.asked[i], int(length > 1)) else NO
+
+
+def _truth(t: Tables, argument: int, place: int) -> int:
+    return t.truths[place, argument >> 1] ^ argument & 1
+
+
+# Splitting the cells of tabulated genes.
+
+
+def split(t: Tables, cell: int, context: int) -> int:
+    """The slot of `splits` with the cell's two sides in a context that it does not decide."""
+    slot = mix(0, cell << 16 | context) & len(t.splits) - 1
+    sides = t.splits[slot]
+    if sides.cell != cell or sides.context != context or not sides.on:
+        sides.cell, sides.context = cell, context
+        sides.on, sides.off = _side(t, cell, context, YES), _side(t, cell, context, NO)
+    return slot
+
+
+def _side(t: Tables, cell: int, context: int, value: int) -> int:
+    """The cell of those classes that do `value` in the context. It is built in the first free row."""
+    old, number, first, size, mass = t.cells[cell], t.cell_count, t.member_count, 0, 0.0
+    words, first_class = t.mask_words, t.genes[old.gene].first_class
+    for word in range(words):
+        t.masks[number, word] = 0
+    for place in range(old.first, old.first + old.size):
+        row = first_class + t.members[place]
+        if may_do(t.class_masks, row, context) == value:
+            t.members[first + size] = row - first_class
+            size, mass = size + 1, mass + t.class_masses[row]
+            for word in range(words):
+                t.masks[number, word] |= t.class_masks[row, word]
+    t.steps += old.size >> 3
+    new, digest = t.cells[number], old.gene
+    for word in range(words):
+        digest = mix(digest, t.masks[number, word])
+    new.gene, new.first, new.size, new.leaf, new.digest, new.mass = old.gene, first, size, 0, digest, mass
+    twin = _twin(t, number)
+    if twin:
+        return twin
+    t.cell_count, t.member_count = number + 1, first + size
+    return number
+
+
+def _twin(t: Tables, number: int) -> int:
+    """An earlier cell equal to this one, or 0. The mask tells which classes belong, so equal masks are equal cells."""
+    last_slot = len(t.cell_index) - 1
+    for cell in range(t.indexed, number):
+        slot = t.cells[cell].digest & last_slot
+        t.cells[cell].alike, t.cell_index[slot] = t.cell_index[slot], cell
+    t.indexed, twin = number, t.cell_index[t.cells[number].digest & last_slot]
+    while twin:
+        same = t.cells[twin].gene == t.cells[number].gene and t.cells[twin].digest == t.cells[number].digest
+        for word in range(t.mask_words):
+            same = same and t.masks[twin, word] == t.masks[number, word]
+        if same:
+            break
+        twin = t.cells[twin].alike
+    return twin
+
+
+# Building the circuit. The cells outside a result's scope are multiplied in only when a sum needs them,
+# so one result can serve branches that differ in those cells.
+
+
+def _join_sides(t: Tables, frame: Frame) -> None:
+    """The first side's result is in the frame and the second's in `t.result`, where the joint one goes."""
+    own = 1 << frame.gene % T.WORD_BITS
+    scope = frame.scope | t.scope
+    if frame.result != t.result or scope & own:
+        scope |= own
+        t.current[frame.gene] = frame.taken
+        first = _widen(t, frame.result, scope & ~frame.scope)
+        t.current[frame.gene] = frame.other
+        second = _widen(t, t.result, scope & ~t.scope)
+        t.result, t.scope = add(t, first, second), scope
+    t.current[frame.gene] = frame.whole
+
+
+def add(t: Tables, first: int, second: int) -> int:
+    return second if first == T.FALSE else first if second == T.FALSE else _node(t, SUM, first, second)
+
+
+def _widen(t: Tables, result: int, missing: int) -> int:
+    """The result times the current cells of the genes in `missing`."""
+    while missing and result != T.FALSE:
+        for gene in range(lowest_bit(missing), len(t.genes), T.WORD_BITS):
+            cell = t.cells[t.current[gene]]
+            if not cell.leaf:
+                cell.leaf = _new_node(t, CELL, gene, t.current[gene])
+            result = cell.leaf if result == T.TRUE else _node(t, PRODUCT, result, cell.leaf)
+        missing &= missing - 1
+    return result
+
+
+def _node(t: Tables, kind: int, left: int, right: int) -> int:
+    slot = mix(mix(kind, left), right) & len(t.node_index) - 1
+    number = t.node_index[slot]
+    node = t.nodes[number]
+    if not (number < t.node_count and node.kind == kind and node.left == left and node.right == right):
+        number = t.node_index[slot] = _new_node(t, kind, left, right)
+    return number
+
+
+def _new_node(t: Tables, kind: int, left: int, right: int) -> int:
+    node = t.nodes[t.node_count]
+    node.kind, node.left, node.right = kind, left, right
+    t.node_count += 1
+    return t.node_count - 1

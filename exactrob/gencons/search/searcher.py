@@ -1,25 +1,24 @@
-"""Drives the kernel over one branch, and reads back its Region and the work that is left."""
+"""Drives the kernel over one branch, answers its requests, and reads back its Region and the work that is left."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from exactrob.base.arrays import ranges
-from exactrob.gencons.search import kernel, splitting
+from exactrob.gencons.search import kernel
 from exactrob.gencons.search import tables as T
 from exactrob.gencons.search.branch import Branch, Decision
 from exactrob.gencons.search.plan import Plan
-from exactrob.gencons.search.requests import Requests
-from exactrob.gencons.search.workspace import Workspace
 from exactrob.question.monitor import Monitor
-from exactrob.region.circuit import CELL, SUM, Region, RegionBuilder
+from exactrob.region.circuit import CELL, Region, RegionBuilder
 from exactrob.runtime.budget import Budget
 from exactrob.runtime.compiled import compiled
 from exactrob.units.behaviours import ClassCells
 from exactrob.units.cells import CellBatch, LiteralCell
-from exactrob.units.rule import Literal
+from exactrob.units.space import EITHER, NO, WHOLE, YES
 
 UNLIMITED = 1 << 62
 _STEPS_BETWEEN_CHECKS = {False: 1 << 11, True: 1 << 19}
@@ -35,7 +34,7 @@ class Searcher:
     def __init__(self, plan: Plan, budget: Budget) -> None:
         self._plan = plan
         self._monitor = Monitor(plan.question, plan.program.asked, budget)
-        self._search, self._split = kernel.search, splitting.split_for_python
+        self._search, self._split = kernel.search, kernel.split
         if plan.tactics.compiled:
             self._search = compiled(self._search, short_loops=True)
             self._split = compiled(self._split, short_loops=True)
@@ -63,24 +62,25 @@ class Searcher:
 
         A side of a split that weighs less than `floor` is not followed: it is undecided in the region.
         """
-        if self._space.size > _MOST_CACHED_BYTES:
+        if self.tables.size > _MOST_CACHED_BYTES:
             self._reset(budget)
-        at = self._space.at
-        self._clear_circuit()
-        at[T.STEPS], at[T.STOP_AFTER] = 0, steps
-        self._space.view.masses[0] = floor
+        t = self.tables
+        old = t.arrays["nodes"][: t.node_count]
+        t.arrays["cells"]["leaf"][old["right"][old["kind"] == CELL]] = 0
+        t.arrays["futures"]["result"] = T.UNKNOWN
+        t.node_count, t.steps, t.stop_after, t.floor = T.OPEN + 1, 0, steps, floor
         if self._plan.question.over != "mean":
             left = self._follow(branch, 0, budget)
-            return self._region(at[T.RESULT]), left
+            return self._region(t.result), left
         root, start, left = T.FALSE, branch.start, []
-        while start < branch.stop and not left and (start == branch.start or at[T.STEPS] <= steps):
-            self._space.view.starts[0] = T.UNKNOWN
+        while start < branch.stop and not left and (start == branch.start or t.steps <= steps):
+            t.start_numbers[0] = T.UNKNOWN
             left = self._follow(Branch(start, start + 1, branch.decisions), start, budget)
-            root, start = self._add(root, at[T.RESULT], budget), start + 1
+            t.make_room(budget)
+            root, start = kernel.add(t, root, t.result), start + 1
         middle = (start + branch.stop) // 2
-        return self._region(root), left + [
-            Branch(a, b) for a, b in ((start, middle), (middle, branch.stop)) if a < b
-        ]
+        halves = [Branch(a, b) for a, b in ((start, middle), (middle, branch.stop)) if a < b]
+        return self._region(root), left + halves
 
     def outline(self, branch: Branch, budget: Budget) -> tuple[Region, int]:
         """All of a branch's networks as an undecided region, and how many times they count."""
@@ -90,122 +90,147 @@ class Searcher:
         return self.search(first, budget, floor=math.inf)[0], branch.stop - branch.start
 
     def _reset(self, budget: Budget) -> None:
-        self._space = Workspace(self._plan, budget)
-        self._requests = Requests(self._plan, self._monitor, self._space)
+        plan, self.tables = self._plan, T.Tables(self._plan, budget)
+        untabulated = (gene for gene, classes in enumerate(plan.behaviours) if not classes)
+        self._spaces = {gene: plan.tactics.spaces(plan.question.rules[gene]) for gene in untabulated}
+        # The kernel numbers the cells of all genes together, and the whole cells come first.
+        self._ids = dict.fromkeys(self._spaces, WHOLE)
+        self._numbers = {(gene, WHOLE): gene for gene in self._spaces}
+        # A node of the monitor is a gene's place, and the rest of the property before that gene is read.
+        self._nodes: dict[tuple[int, int], int] = {}
+        self._rests: dict[int, int] = {}
 
     def _follow(self, branch: Branch, first_start: int, budget: Budget) -> list[Branch]:
         """The kernel numbers initial states from `first_start`, so that theirs fit a machine word."""
-        at = self._space.at
-        self._load(branch, first_start, budget)
+        t = self.tables
+        t.arrays["current"][:] = np.arange(len(t.genes))
+        t.mass, t.depth, t.time = 1.0, 0, T.RESTART
+        inhabited = all(self._take(decision, first_start, budget) for decision in branch.decisions)
+        t.time, t.start = 0, branch.start - first_start
+        t.last_start = min(branch.stop - first_start - 1, UNLIMITED)
+        t.result, t.scope = T.OPEN if inhabited else T.FALSE, 0
+        t.phase = T.BEGIN if inhabited and t.mass >= t.floor else T.RETURN
         if self._run(first_start, budget) == T.FINISHED:
             return []
-        rest = Branch(first_start + at[T.START], branch.stop, self._hand_on(branch, first_start))
-        at[T.RESULT], at[T.SCOPE], at[T.PHASE] = T.FALSE, 0, T.RETURN
+        rest = Branch(first_start + t.start, branch.stop, self._hand_on(branch, first_start))
+        t.result, t.scope, t.phase = T.FALSE, 0, T.RETURN
         self._run(first_start, budget)
         return rest.divide(_SINGLES)
 
-    def _run(self, first_start: int, budget: Budget) -> int:
-        at, is_compiled = self._space.at, self._plan.tactics.compiled
-        while True:
-            budget.check()
-            at[T.PAUSE_AFTER] = at[T.STEPS] + _STEPS_BETWEEN_CHECKS[is_compiled] // (1 + at[T.GENES] // 32)
-            status = self._search(self._space.tables)
-            if status in (T.FINISHED, T.STOPPED):
-                return status
-            if status != T.PAUSED:
-                self._requests.answer(status, first_start, budget)
-                at[T.STEPS] += _REQUEST_STEPS[is_compiled]
-
-    def _load(self, branch: Branch, first_start: int, budget: Budget) -> None:
-        space, at = self._space, self._space.at
-        space.arrays["current"][:] = np.arange(at[T.GENES])
-        space.view.masses[1], at[T.DEPTH], at[T.TIME] = 1.0, 0, 0
-        inhabited = all(self._push(decision, first_start, budget) for decision in branch.decisions)
-        at[T.START], at[T.LAST_START] = (
-            branch.start - first_start,
-            min(branch.stop - first_start - 1, UNLIMITED),
-        )
-        too_light = space.view.masses[at[T.DEPTH] + 1] < space.view.masses[0]
-        at[T.RESULT], at[T.SCOPE] = T.OPEN if inhabited else T.FALSE, 0
-        at[T.PHASE] = T.BEGIN if inhabited and not too_light else T.RETURN
-
-    def _push(self, decision: Decision, first_start: int, budget: Budget) -> bool:
+    def _take(self, decision: Decision, first_start: int, budget: Budget) -> bool:
         """Open the decision's split as the kernel would have. False if the side taken is empty."""
-        space, depth = self._space, self._space.at[T.DEPTH]
-        space.make_room(budget)
-        whole = space.view.current[decision.gene]
-        taken, other = (self._side(decision, whole, on, budget) for on in (decision.on, not decision.on))
-        view, inhabited = space.view, taken is not None
-        resume = T.HANDED_ON if decision.resume is None or other is None else decision.resume - first_start
-        if taken is None or other is None:
-            taken = other = whole
-        frame = space.arrays["frames"][depth * T.F_SIZE :]
-        frame[[T.F_GENE, T.F_WHOLE, T.F_TAKEN, T.F_OTHER]] = decision.gene, whole, taken, other
-        frame[[T.F_ON, T.F_STAGE, T.F_START, T.F_TIME]] = decision.on, T.FIRST_SIDE, resume, T.RESTART
-        share = view.cell_masses[taken] / view.cell_masses[whole] if view.cell_masses[whole] else 0.0
-        view.current[decision.gene], view.masses[depth + 2] = taken, view.masses[depth + 1] * share
-        space.at[T.DEPTH] += 1
-        return inhabited
-
-    def _side(self, decision: Decision, cell: int, on: bool, budget: Budget) -> int | None:
-        if not self._plan.behaviours[decision.gene]:
-            return self._requests.side(decision.gene, cell, Literal(decision.context, on), budget)
-        word, place = divmod(decision.context, 16)
-        value = self._space.view.cells[cell * self._space.cell_size + T.MASK + word] >> 2 * place & T.EITHER
-        if value != T.EITHER:
-            return cell if (value == T.YES) == on else None
-        return divmod(self._split(self._space.tables, cell, decision.context), 1 << 31)[not on]
+        t, whole = self.tables, self.tables.current[decision.gene]
+        t.make_room(budget)
+        sides = self._sides(decision.gene, decision.context, budget)
+        taken, other = sides[decision.on], sides[not decision.on]
+        frame = kernel.open_split(t, decision.gene, taken or whole, other or whole)
+        resume = None if other is None else decision.resume
+        frame.on, frame.start = decision.on, T.HANDED_ON if resume is None else resume - first_start
+        return taken is not None
 
     def _hand_on(self, branch: Branch, first_start: int) -> tuple[Decision, ...]:
         """The splits on the way to where the kernel stopped. It will now skip the sides it had not begun."""
         decisions = []
-        frames = self._space.arrays["frames"].reshape(-1, T.F_SIZE)[: self._space.at[T.DEPTH]]
-        for depth, frame in enumerate(frames.tolist()):
-            if frame[T.F_STAGE] != T.RECORDING:
-                gene, time = frame[T.F_GENE], frame[T.F_TIME]
-                context = (
-                    branch.decisions[depth].context
-                    if time == T.RESTART
-                    else self._requests.context(gene, time)
-                )
-                waiting = frame[T.F_STAGE] == T.FIRST_SIDE and frame[T.F_START] != T.HANDED_ON
-                resume = first_start + frame[T.F_START] if waiting else None
-                decisions.append(Decision(gene, context, bool(frame[T.F_ON]), resume))
-        frames[:, T.F_START] = T.HANDED_ON
+        for depth in range(self.tables.depth):
+            frame = self.tables.frames[depth]
+            if frame.stage != T.RECORDING:
+                gene, time = frame.gene, frame.time
+                context = branch.decisions[depth].context if time == T.RESTART else self._context(gene, time)
+                waiting = frame.stage == T.FIRST_SIDE and frame.start != T.HANDED_ON
+                resume = first_start + frame.start if waiting else None
+                decisions.append(Decision(gene, context, bool(frame.on), resume))
+            frame.start = T.HANDED_ON
         return tuple(decisions)
 
-    def _add(self, left: int, right: int, budget: Budget) -> int:
-        if T.FALSE in (left, right):
-            return left + right
-        self._space.make_room(budget)
-        node = self._space.at[T.NODE_COUNT]
-        self._space.arrays["nodes"][3 * node : 3 * node + 3] = SUM, left, right
-        self._space.at[T.NODE_COUNT] += 1
-        return node
-
-    def _clear_circuit(self) -> None:
-        space = self._space
-        nodes = space.arrays["nodes"][: 3 * space.at[T.NODE_COUNT]].reshape(-1, 3)
-        space.arrays["cells"].reshape(-1, space.cell_size)[nodes[nodes[:, 0] == CELL, 2], T.LEAF] = 0
-        space.at[T.NODE_COUNT] = T.OPEN + 1
-        space.at[T.EPOCH] += 1
-
     def _region(self, root: int) -> Region:
-        space, question = self._space, self._plan.question
-        kind, left, right = space.arrays["nodes"][: 3 * space.at[T.NODE_COUNT]].reshape(-1, 3).T.copy()
-        records = space.arrays["cells"].reshape(-1, space.cell_size)
+        t, question = self.tables, self._plan.question
+        kind, left, right = t.arrays["nodes"][: t.node_count].view(np.int32).reshape(-1, 3).T.copy()
         leaves = np.flatnonzero(kind == CELL)
         owners = left[leaves]
         batches: list[CellBatch] = []
         for gene in np.flatnonzero(np.bincount(owners)).tolist():
-            own, behaviours = leaves[owners == gene], self._plan.behaviours[gene]
-            cells = right[own]
-            if behaviours:
+            own = leaves[owners == gene]
+            if behaviours := self._plan.behaviours[gene]:
+                cells = t.arrays["cells"][right[own]]
                 left[own], right[own] = len(batches), np.arange(len(own))
-                sizes = records[cells, T.SIZE]
-                members = space.arrays["members"][ranges(records[cells, T.FIRST], sizes)]
-                batches.append(ClassCells(behaviours, np.concatenate([[0], np.cumsum(sizes)]), members))
+                members = t.arrays["members"][ranges(cells["first"], cells["size"])]
+                batches.append(ClassCells(behaviours, np.append(0, np.cumsum(cells["size"])), members))
             else:
-                left[own], right[own] = len(batches) + np.arange(len(own)), 0
-                batches += [self._requests.batch(gene, cell) for cell in cells.tolist()]
+                for leaf in own:
+                    batch, right[leaf] = self._spaces[gene].batch(self._ids[right[leaf]])
+                    left[leaf] = len(batches)
+                    batches.append(batch)
         return Region(question.rules, tuple(batches), (0, 1), kind, left, right, root, question.divisor)
+
+    def _run(self, first_start: int, budget: Budget) -> int:
+        t, is_compiled = self.tables, self._plan.tactics.compiled
+        self._monitor.budget = budget
+        while True:
+            budget.check()
+            t.pause_after = t.steps + _STEPS_BETWEEN_CHECKS[is_compiled] // (1 + len(t.genes) // 32)
+            status = self._search(t)
+            if status in (T.FINISHED, T.STOPPED):
+                return status
+            if status != T.PAUSED:
+                self._answer(status, first_start, budget)
+                t.steps += _REQUEST_STEPS[is_compiled]
+
+    def _answer(self, request: int, first_start: int, budget: Budget) -> None:
+        """Fill in the entry that the kernel lacks."""
+        t, monitor, gene = self.tables, self._monitor, self.tables.gene
+        if request == T.NEEDS_ROOM:
+            t.make_room(budget)
+        elif request == T.NEEDS_START:
+            state, slot = monitor.starts[first_start + t.start], t.start % len(t.start_numbers)
+            t.start_monitors[slot] = self._node(0, monitor.begin(state), budget)
+            t.start_numbers[slot] = t.start
+            t.arrays["start_states"][slot] = [state >> g & 1 for g in self._plan.question.genes]
+        elif request == T.NEEDS_MONITOR:
+            value = t.path[t.time + 1, gene]
+            changed = value != t.path[t.time, gene]
+            rest = monitor.read(self._rests[t.monitor], gene, value, changed)
+            t.trie[t.monitor, value + 2 * changed] = self._node((gene + 1) % len(t.genes), rest, budget)
+        elif request == T.NEEDS_VERDICT:
+            answers = t.arrays["answers"].tolist()
+            node = self._descend(t.monitor, [T.VERDICTS, *answers[:-1]], budget)
+            t.trie[node, answers[-1]] = monitor.verdict(self._rests[t.monitor], answers)
+        else:
+            off, on = self._sides(gene, self._context(gene, t.time), budget)
+            values = [t.path[t.time, regulator] for regulator in self._plan.regulators[gene]]
+            node = self._descend(t.cells[t.current[gene]].first, values, budget)
+            t.trie[node, 0] = NO if on is None else YES if off is None else EITHER
+            t.trie[node, NO], t.trie[node, YES] = off or 0, on or 0
+
+    def _context(self, gene: int, time: int) -> int:
+        return sum(self.tables.path[time, r] << i for i, r in enumerate(self._plan.regulators[gene]))
+
+    def _sides(self, gene: int, context: int, budget: Budget) -> tuple[int | None, int | None]:
+        """The parts of the gene's current cell that go off and on. If one is None, the other is the cell."""
+        t, cell = self.tables, self.tables.current[gene]
+        if gene in self._spaces:
+            off, on = self._spaces[gene].split(self._ids[cell], context, budget)
+            return self._number(gene, off, budget), self._number(gene, on, budget)
+        value = T.may_do(t.masks, cell, context)
+        if value != EITHER:
+            return (cell, None) if value == NO else (None, cell)
+        sides = t.splits[self._split(t, cell, context)]
+        return sides.off, sides.on
+
+    def _number(self, gene: int, cell: int | None, budget: Budget) -> int | None:
+        if cell is not None and (gene, cell) not in self._numbers:
+            number = self.tables.new_cell(gene, self._spaces[gene].share(cell), budget)
+            self._numbers[gene, cell], self._ids[number] = number, cell
+        return None if cell is None else self._numbers[gene, cell]
+
+    def _node(self, place: int, rest: int, budget: Budget) -> int:
+        if rest > T.TRUE and (place, rest) not in self._nodes:
+            self._nodes[place, rest] = node = self.tables.new_trie_node(budget)
+            self._rests[node] = rest
+        return self._nodes.get((place, rest), rest)
+
+    def _descend(self, node: int, symbols: Iterable[int], budget: Budget) -> int:
+        for symbol in symbols:
+            if self.tables.trie[node, symbol] == T.UNKNOWN:
+                self.tables.trie[node, symbol] = self.tables.new_trie_node(budget)
+            node = self.tables.trie[node, symbol]
+        return node
