@@ -32,7 +32,7 @@ ENGINE = Smt()
 
 def demands(question: Question, finder: Engine | None, budget: Budget) -> list[Demand]:
     """The simplified formula as a conjunction: short before long, and "goes on" before "goes off"."""
-    from exactrob.gencons.smt.formula import real_formula
+    from exactrob.gencons.smt.simplify import real_formula
     from exactrob.gencons.smt.solver import with_z3
 
     parts, atoms, listed = independent_parts(question), Atoms(question.rules), []

@@ -7,10 +7,9 @@ import math
 from collections.abc import Callable
 from fractions import Fraction
 
-from exactrob.gencons.smt.blocking import clause_against
 from exactrob.gencons.smt.runs import Lasso
 from exactrob.gencons.smt.solver import Solver, Z3Scope
-from exactrob.gencons.smt.unrolling import Unrolling
+from exactrob.gencons.smt.unrolling import Unrolling, clause_against
 from exactrob.model.weights import Weight
 from exactrob.question.question import Question
 from exactrob.question.variants import Network, opposite, pinned, taking, with_weights

@@ -1,5 +1,6 @@
-"""Bounded model checking with real weights (Biere et al. 1999), and its sound stop.
+"""The paper's loop: find a violating run and block its constraint, until there is none.
 
+Runs come from bounded model checking with real weights (Biere et al. 1999), which has a sound stop.
 The query asks for weights and a run of `depth` steps that violates the property, or that has no loop yet
 and still could. If there is none, there is no violating run of any length. If Z3's run turns out to satisfy
 the property once it is followed to its end, the depth grows.
@@ -7,13 +8,15 @@ the property once it is followed to its end, the depth grows.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from exactrob.gencons.smt.atoms import Atom, Atoms
+from exactrob.gencons.smt.atoms import Atom, Atoms, Clause
 from exactrob.gencons.smt.runs import Run, Simulator
 from exactrob.gencons.smt.solver import Solver, Z3Scope
 from exactrob.logic.formula import Formula, Op, subformulas
 from exactrob.question.question import Question
+from exactrob.question.variants import opposite
 from exactrob.units import smtlib
 from exactrob.units.rule import Rule
 
@@ -126,3 +129,33 @@ class Unrolling:
 
 def _equal(one: dict[int, str], other: dict[int, str]) -> str:
     return smtlib.all_of(f"(= {name} {other[gene]})" for gene, name in one.items())
+
+
+class Clauses(NamedTuple):
+    """The weights at which all the clauses hold or, if `negated`, those at which one does not."""
+
+    clauses: list[Clause]
+    negated: bool = False
+
+
+def clauses_of(question: Question, scope: Z3Scope) -> Clauses:
+    """The real weights that answer a question over `all` or `some` initial states."""
+    negated = question.over == "some"
+    unrolling, clauses = Unrolling(opposite(question) if negated else question, scope), []
+    for clause in blocked_runs(unrolling):
+        clauses.append(clause)
+        scope.budget.report(f"{len(clauses):,} runs blocked")
+    return Clauses(clauses, negated)
+
+
+def blocked_runs(unrolling: Unrolling, start: int | None = None) -> Iterator[Clause]:
+    """Clauses that together shut out exactly the networks that violate from `start`, or from any state."""
+    assumptions = [] if start is None else unrolling.starting_at(start)
+    while run := unrolling.violation(assumptions):
+        clause = clause_against(run, unrolling)
+        unrolling.solver.add(f"(=> {smtlib.all_of(assumptions)} {unrolling.solver.any_of(clause)})")
+        yield clause
+
+
+def clause_against(run: Run, unrolling: Unrolling) -> Clause:
+    return frozenset(atom.negated for atom in unrolling.simulator.cause(run))

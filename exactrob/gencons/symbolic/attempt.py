@@ -15,8 +15,7 @@ from oxidd.util import DDMemoryError
 
 from exactrob.base.errors import BudgetError
 from exactrob.gencons.engine import Terms
-from exactrob.gencons.symbolic.fixpoint import Checker
-from exactrob.gencons.symbolic.layout import Block, lay_out
+from exactrob.gencons.symbolic.fixpoint import Block, Checker, lay_out
 from exactrob.gencons.symbolic.reading import read_region
 from exactrob.question.question import Question
 from exactrob.region.circuit import Region

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from oxidd.bcdd import BCDDFunction as Set
 
-from exactrob.gencons.symbolic.layout import Block
+from exactrob.gencons.symbolic.fixpoint import Block
 from exactrob.question.question import Question
 from exactrob.region.circuit import Region, RegionBuilder
 from exactrob.runtime.budget import Budget
