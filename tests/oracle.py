@@ -54,23 +54,54 @@ class Case:
     ties: str = "off"
     states: str = "0/1"
     beta: Fraction = Fraction(3, 4)
+    # For each unit beyond the genes' own: its gene. Units are numbered as `thresholds`, `inputs` and edges' targets
+    # have them, and a gene with several has them all as modules.
+    owners: tuple = ()
+    clamp: tuple = ()  # (gene, on)
+    update: str = "synchronous"  # tests/markov_oracle.py knows the other
+    runs: str = "all"
+
+    @property
+    def genes(self):
+        return len(self.thresholds) - len(self.owners)
+
+    def gene_of(self, unit):
+        return unit if unit < self.genes else self.owners[unit - self.genes]
+
+    def unit_name(self, unit):
+        return f"m{unit}" if self.gene_of(unit) in self.owners else f"g{unit}"
+
+    def edge_name(self, source, target, sign):
+        return f"g{source} {ARROWS[sign]} {self.unit_name(target)}"
 
     @property
     def laws(self):
-        inputs = {f"input(g{g})": law for g, law in enumerate(self.inputs)}
-        return inputs | {edge_name(s, t, sign): law for s, t, sign, law in self.edges}
+        inputs = {f"input({self.unit_name(u)})": law for u, law in enumerate(self.inputs)}
+        return inputs | {self.edge_name(s, t, sign): law for s, t, sign, law in self.edges}
 
     def text(self):
         """The model file. Its genes are g0, g1, ..."""
-        genes = zip(self.thresholds, self.inputs, strict=True)
+        units = [
+            f"threshold: {t}, input: {law.text()}"
+            for t, law in zip(self.thresholds, self.inputs, strict=True)
+        ]
         lines = [
             "genes:",
-            *(f"  g{g}: {{threshold: {t}, input: {law.text()}}}" for g, (t, law) in enumerate(genes)),
+            *(f"  g{g}: {{{'' if g in self.owners else units[g]}}}" for g in range(self.genes)),
         ]
-        lines += ["edges:", *(f"  {edge_name(s, t, sign)}: {law.text()}" for s, t, sign, law in self.edges)]
+        if self.owners:
+            modules = (u for u in range(len(units)) if self.gene_of(u) in self.owners)
+            lines += ["modules:", *(f"  m{u}: {{gene: g{self.gene_of(u)}, {units[u]}}}" for u in modules)]
+        if self.clamp:
+            lines += ["clamp:", *(f"  g{g}: {'on' if on else 'off'}" for g, on in self.clamp)]
+        lines += [
+            "edges:",
+            *(f"  {self.edge_name(s, t, sign)}: {law.text()}" for s, t, sign, law in self.edges),
+        ]
         lines += [
             f"mutation: {{beta: {self.beta}}}",
-            f"semantics: {{ties: {self.ties}, states: {self.states}}}",
+            f"semantics: {{ties: {self.ties}, states: {self.states}, update: {self.update}}}",
+            f"runs: {self.runs}",
         ]
         lines += [
             f"initial: '{spell(self.initial)}'",
@@ -104,13 +135,18 @@ def lattice(case):
 
 def step(case, network, state):
     x = [1 if on else 0 if case.states == "0/1" else -1 for on in state]
-    drive = [network[f"input(g{g})"] for g in range(len(state))]
+    drive = [network[f"input({case.unit_name(u)})"] for u in range(len(case.thresholds))]
     for source, target, sign, _ in case.edges:
-        drive[target] += (-1 if sign == -1 else 1) * network[edge_name(source, target, sign)] * x[source]
-    return tuple(
-        d > t if d != t else {"off": False, "on": True, "hold": on}[case.ties]
-        for d, t, on in zip(drive, case.thresholds, state, strict=True)
-    )
+        drive[target] += (-1 if sign == -1 else 1) * network[case.edge_name(source, target, sign)] * x[source]
+    following = [False] * len(state)
+    for unit, (d, t) in enumerate(zip(drive, case.thresholds, strict=True)):
+        gene = case.gene_of(unit)
+        following[gene] |= d > t if d != t else {"off": False, "on": True, "hold": state[gene]}[case.ties]
+    return clamped(case, following)
+
+
+def clamped(case, state):
+    return tuple(dict(case.clamp).get(gene, on) for gene, on in enumerate(state))
 
 
 def run(case, network, state):
@@ -148,8 +184,8 @@ def holds(formula, states, loop, i=0):
 
 
 def initial_states(case):
-    states = itertools.product((False, True), repeat=len(case.thresholds))
-    return [state for state in states if holds(case.initial, [state], 0)]
+    states = itertools.product((False, True), repeat=case.genes)
+    return list(dict.fromkeys(clamped(case, state) for state in states if holds(case.initial, [state], 0)))
 
 
 def score(case, network):
@@ -158,6 +194,20 @@ def score(case, network):
     if case.over == "mean":
         return Fraction(sum(verdicts), len(verdicts))
     return Fraction(all(verdicts) if case.over == "all" else any(verdicts))
+
+
+def fates(case, markers=None):
+    """The probability of each set of states, or of each way that the marker genes end."""
+    found, starts = {}, initial_states(case)
+    for _, network, chance in lattice(case):
+        for start in starts if chance else ():
+            states, loop = run(case, network, start)
+            fate = frozenset(states[loop:])
+            if markers is not None:
+                seen = ({state[gene] for state in fate} for gene in markers)
+                fate = tuple("varies" if len(own) > 1 else "on" if True in own else "off" for own in seen)
+            found[fate] = found.get(fate, 0) + chance / len(starts)
+    return found
 
 
 def robustness(case):

@@ -48,21 +48,31 @@ def _law(draw, room, signed):
 
 
 @st.composite
-def cases(draw, max_genes=4, max_points=150, over=("all", "some", "mean"), one_start=False):
+def cases(
+    draw,
+    max_genes=4,
+    max_points=150,
+    over=("all", "some", "mean"),
+    one_start=False,
+    modules=False,
+    clamps=False,
+):
     genes = draw(st.sampled_from([n for n in (3, 2, 4, 1, 5, 6, 7) if n <= max_genes]))
-    pairs = [(source, target) for source in range(genes) for target in range(genes)]
-    wired = draw(st.lists(st.sampled_from(pairs), unique=True, min_size=genes - 1, max_size=2 * genes + 1))
+    owners = tuple(draw(st.lists(st.integers(0, genes - 1), max_size=3))) if modules else ()
+    units = genes + len(owners)
+    pairs = [(source, target) for source in range(genes) for target in range(units)]
+    wired = draw(st.lists(st.sampled_from(pairs), unique=True, min_size=units - 1, max_size=2 * units + 1))
     room, edges, inputs = max_points, [], []
     for source, target in wired:
         sign = draw(st.sampled_from([1, -1, 1, -1, 0]))
         edges.append((source, target, sign, draw(_law(room, sign == 0))))
         room //= len(edges[-1][3].outcomes(0))
-    for _ in range(genes):
+    for _ in range(units):
         inputs.append(draw(_law(room, False)) if draw(st.booleans()) else Binomial(Fraction(0), 0))
         room //= len(inputs[-1].outcomes(0))
     starts = single_states(genes)
     case = Case(
-        thresholds=tuple(draw(THRESHOLDS) for _ in range(genes)),
+        thresholds=tuple(draw(THRESHOLDS) for _ in range(units)),
         inputs=tuple(inputs),
         edges=tuple(edges),
         formula=draw(formulas(genes)),
@@ -71,5 +81,9 @@ def cases(draw, max_genes=4, max_points=150, over=("all", "some", "mean"), one_s
         ties=draw(st.sampled_from(["off", "on", "hold"])),
         states=draw(st.sampled_from(["0/1", "-1/+1"])),
         beta=draw(BETAS),
+        owners=owners,
+        clamp=tuple(draw(st.dictionaries(st.integers(0, genes - 1), st.booleans(), max_size=2)).items())
+        if clamps
+        else (),
     )
     return case if initial_states(case) else dataclasses.replace(case, initial=("true",))

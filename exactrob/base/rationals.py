@@ -137,8 +137,9 @@ class _Reduced(NamedTuple):
 numbers.Rational.register(_Reduced)
 
 
-def ratio(numerator: int, denominator: int) -> Fraction:
+def ratio(numerator: int | Fraction, denominator: int) -> Fraction:
     """`Fraction(numerator, denominator)`, without Python's quadratic gcd on long numbers."""
+    numerator, denominator = numerator.numerator, numerator.denominator * denominator
     if denominator.bit_length() < _SMALL_BITS:
         return Fraction(int(numerator), int(denominator))
     import gmpy2

@@ -26,10 +26,19 @@ Handler = Callable[..., Any]
 
 _OVERRIDES = {
     "property": ("FORMULA", "The property, in LTL."),
+    "keeps": (
+        "steady-states|fate",
+        "In place of a property: what a mutant must keep of the unmutated network.",
+    ),
     "initial": ("STATES", "The initial states: a formula, a defined name, or one state as [A, B]."),
     "over": ("all|some|mean", "From which initial states the property must hold."),
     "ties": ("off|on|hold", "What a gene does when its drive equals its threshold."),
     "states": ("0/1|-1/+1", "What a gene that is off counts for."),
+    "update": ("synchronous|asynchronous", "All genes at once, or one at a time at random."),
+    "runs": ("all|some|mean", "On which asynchronous runs the property must hold."),
+    "preset": ("ising", "For --states -1/+1 --ties hold --update asynchronous --over mean --runs mean."),
+    "clamp": ("GENE=off|on", "Hold a gene off or on. It can be repeated."),
+    "uniform": ("LO,HI", "Make each edge that mutates uniform between LO and HI times its weight."),
     "beta": ("P", "The chance that a nucleotide is mutated."),
     "rate": ("P", "The mutation rate for one nucleotide and generation."),
     "generations": ("N", "Generations of mutation at that rate, in place of beta."),
@@ -54,15 +63,19 @@ def override_options(*, skip: tuple[str, ...] = ()) -> Callable[[Handler], Handl
     def decorate(handler: Handler) -> Handler:
         @functools.wraps(handler)
         def wrapper(**arguments: Any) -> Any:
-            overrides = {key: arguments.pop(key) for key in keys}
+            overrides = {key: None if (value := arguments.pop(key)) == () else value for key in keys}
             return handler(overrides=overrides, **arguments)
 
         for key in reversed(keys):
             metavar, text = _OVERRIDES[key]
-            complete = click.Choice(CHOICES.get(key, ())).shell_complete
-            click.option(f"--{key.replace('_', '-')}", metavar=metavar, help=text, shell_complete=complete)(
-                wrapper
-            )
+            complete = click.Choice(CHOICES.get(key, ()) if key != "clamp" else ()).shell_complete
+            click.option(
+                f"--{key.replace('_', '-')}",
+                metavar=metavar,
+                help=text,
+                multiple=key == "clamp",
+                shell_complete=complete,
+            )(wrapper)
         return wrapper
 
     return decorate

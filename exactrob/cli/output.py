@@ -44,7 +44,9 @@ def show_fraction(value: Fraction) -> str:
     return "/".join(map(_shorten, text.split("/"))) + " (--json has all of it)"
 
 
-def show_count(count: int) -> str:
+def show_count(count: int | None) -> str:
+    if count is None:
+        return "infinitely many"
     if count < 10**24:
         return f"{count:,}"
     return _shorten(digits(count)) if sys.stdout.isatty() else digits(count)

@@ -8,18 +8,21 @@ from fractions import Fraction
 
 from exactrob.analysis.robustness.result import Result
 from exactrob.base.rationals import decimal_text, rational
-from exactrob.cli.output import emit, emit_json, emit_table, show_count, show_fraction
-from exactrob.model.describe import beta_text
+from exactrob.cli.output import emit, emit_json, emit_table, notice, show_count, show_fraction
+from exactrob.model.describe import beta_meaning, beta_text, question_text
 from exactrob.model.network import Model
 
 _NOTE_WIDTH = 100
 
 
 def emit_result(result: Result, model: Model, as_json: bool) -> None:
+    if result.unmutated == 0:
+        notice(
+            "the unmutated network itself does not have this behaviour, so this is the chance of gaining it"
+        )
     if as_json:
         emit_json(result.to_dict())
         return
-    space = show_count(result.space_size)
     rows = []
     if result.exact is not None:
         rows.append(("robustness", f"{decimal_text(result.exact)} (exact)"))
@@ -29,14 +32,25 @@ def emit_result(result: Result, model: Model, as_json: bool) -> None:
     elif result.bounds:
         rows.append(("robustness", f"{interval_text(*result.bounds)} (bounded: certain, not exact)"))
         rows.append(("undecided", decimal_text(result.bounds[1] - result.bounds[0], 3, ROUND_CEILING)))
-    if result.satisfying is not None:
-        rows.append(("networks", f"{show_count(result.satisfying)} of {space} satisfy the property"))
-    else:
-        scored = ", each scored by its share of the initial states" if model.over == "mean" else ""
-        rows.append(("networks", space + scored))
-    emit_table([*rows, ("beta", beta_text(model)), ("engine", f"{result.engine}, {result.seconds:.2f} s")])
-    if result.note:
-        emit("\n" + textwrap.fill(result.note, _NOTE_WIDTH))
+    if result.space_size is not None:
+        space = show_count(result.space_size)
+        if result.satisfying is not None:
+            space = f"{show_count(result.satisfying)} of {space} satisfy the property"
+        elif model.is_scored:
+            space += (
+                f", each scored by its share of the {'initial states' if model.over == 'mean' else 'runs'}"
+            )
+        rows.append(("networks", space))
+    own = "out of reach" if result.unmutated is None else decimal_text(Fraction(result.unmutated))
+    rows += [
+        ("beta", beta_text(model)),
+        ("unmutated", own),
+        ("engine", f"{result.engine}, {result.seconds:.2f} s"),
+    ]
+    emit_table(rows)
+    for paragraph in (f"{question_text(model)} {beta_meaning(model)}", result.note):
+        if paragraph:
+            emit("\n" + textwrap.fill(paragraph, _NOTE_WIDTH, break_on_hyphens=False))
 
 
 def estimate_text(result: Result) -> str:
@@ -64,6 +78,10 @@ def _sampled_rows(result: Result) -> list[tuple[str, str]]:
     if result.bounds:
         rows.append(("certain", interval_text(*result.bounds)))
     rows.append(("samples", f"{result.samples:,} by {result.by}, seed {result.seed}"))
+    if result.undecided:
+        rows.append(
+            ("undecided", f"{result.undecided:,} runs did not provably settle, and widen the interval")
+        )
     if result.experiments:
         variance = "unknown" if result.variance is None else f"{result.variance:.4g}"
         rows.append(("experiments", f"{result.experiments:,}: mean {result.mean:.6g}, variance {variance}"))

@@ -19,12 +19,12 @@ from exactrob.formats.weight_entry import check_sign, read_number, read_weight
 from exactrob.formats.yaml_tree import from_yaml
 from exactrob.model import overrides
 from exactrob.model.language import Expression, Names
-from exactrob.model.network import Edge, Gene, Model
-from exactrob.model.weights import Mutation, Site, Values
+from exactrob.model.network import Edge, Gene, Model, Module
+from exactrob.model.weights import Law, Mutation, Site
 
 _KEYS = (
-    *("name", "description", "genes", "edges", "defaults", "mutation", "semantics"),
-    *("define", "initial", "over", "property"),
+    *("name", "description", "genes", "modules", "edges", "defaults", "mutation", "semantics"),
+    *("define", "clamp", "initial", "over", "runs", "property", "keeps"),
 )
 
 
@@ -71,20 +71,27 @@ def _model(root: Node, file: str | None) -> Model:
     mutation, default_input = _make_file_wide(mutation, default_input, "input")
     mutation, default_weight = _make_file_wide(mutation, default_weight, "edge")
 
-    genes = _genes(top["genes"], threshold, default_input)
+    genes, with_own = _genes(top["genes"], threshold, default_input)
     names = Names([gene.name for gene in genes])
-    edges = _edges(top["edges"], names, default_weight) if "edges" in top else ()
+    modules = _modules(top["modules"], names, with_own, threshold, default_input) if "modules" in top else ()
+    modular = {module.gene for module in modules}
+    genes = tuple(Gene(g.name, Fraction(0), Site(Fraction(0))) if g.name in modular else g for g in genes)
+    edges = _edges(top["edges"], names, modules, default_weight) if "edges" in top else ()
     settings: dict[str, Any] = {"define": _definitions(top["define"], names) if "define" in top else ()}
-    for key, node in (top | section("semantics", ("ties", "states"))).items():
+    for key, node in (top | section("semantics", ("ties", "states", "update"))).items():
         with node.blame():
-            if key in overrides.CHOICES:
+            if key == "clamp":
+                settings[key] = _clamps(node, names)
+            elif key in overrides.CHOICES and not (key == "keeps" and node.null):
                 settings[key] = overrides.choice(key, node.text(f"'{key}'"))
             elif key in ("name", "description") and not node.null:
                 settings[key] = node.text(f"'{key}'")
             elif key in ("initial", "property") and not _json_null(node, names):
                 settings[key] = _expression(node, f"'{key}'", names)
                 (names.read_initial if key == "initial" else names.read)(settings[key])
-    return Model(genes, edges, mutation, file=file, **settings)
+    if "keeps" in settings and "property" in settings:
+        raise top["keeps"].error("'keeps' stands in place of 'property'; give one of them")
+    return Model(genes, edges, mutation, file=file, modules=modules, **settings)
 
 
 def _json_null(node: Node, names: Names) -> bool:
@@ -107,9 +114,9 @@ def _mutation(fields: dict[str, Node]) -> Mutation:
     return mutation
 
 
-def _make_file_wide(mutation: Mutation, default: Site | Values, kind: str) -> tuple[Mutation, Site | Values]:
+def _make_file_wide(mutation: Mutation, default: Law, kind: str) -> tuple[Mutation, Law]:
     """Move a default's length and beta to the file-wide settings, where an override replaces them."""
-    if isinstance(default, Values):
+    if not isinstance(default, Site):
         return mutation, default
     moved: dict[str, Any] = {f"{kind}_length": default.length, f"{kind}_beta": default.beta}
     given = {key: value for key, value in moved.items() if value is not None}
@@ -138,8 +145,9 @@ def _name(node: Node, what: str) -> str:
         return checked_name(node.text(what), what)
 
 
-def _genes(node: Node, threshold: Fraction, default_input: Site | Values) -> tuple[Gene, ...]:
-    genes = []
+def _genes(node: Node, threshold: Fraction, default_input: Law) -> tuple[tuple[Gene, ...], set[str]]:
+    """The genes, and the names of those that state a threshold or an input."""
+    genes, with_own = [], set()
     seen: dict[str, Node] = {}
     entries = _entries(node, "genes", limits.GENES)
     if not entries:
@@ -152,21 +160,65 @@ def _genes(node: Node, threshold: Fraction, default_input: Site | Values) -> tup
         if damage := spreadsheet_damage(name):
             warn(damage)
         fields = value.fields(f"the gene '{name}'", ("threshold", "input")) if value else {}
-        own = read_number(fields["threshold"], "the threshold") if "threshold" in fields else threshold
-        weight = read_weight(fields.get("input"), default_input)
-        check_sign(
-            weight, fields.get("input", key), "an input cannot be negative; raise the threshold instead"
-        )
-        genes.append(Gene(name, own, weight))
-    return tuple(genes)
+        genes.append(Gene(name, *_unit(fields, key, threshold, default_input)))
+        if fields:
+            with_own.add(name)
+    return tuple(genes), with_own
 
 
-def _edges(node: Node, names: Names, default_weight: Site | Values) -> tuple[Edge, ...]:
-    edges = []
+def _unit(
+    fields: dict[str, Node], key: Node, threshold: Fraction, default_input: Law
+) -> tuple[Fraction, Law]:
+    own = read_number(fields["threshold"], "the threshold") if "threshold" in fields else threshold
+    weight = read_weight(fields.get("input"), default_input)
+    check_sign(weight, fields.get("input", key), "an input cannot be negative; raise the threshold instead")
+    return own, weight
+
+
+def _modules(
+    node: Node, names: Names, with_own: set[str], threshold: Fraction, default_input: Law
+) -> tuple[Module, ...]:
+    modules: dict[str, tuple[Node, Module]] = {}
+    for key, value in _entries(node, "modules", limits.MODULES):
+        name = _name(key, "a module's name")
+        if name in modules:
+            raise tree.repeated(f"the module '{name}'", modules[name][0], key)
+        if name in names.genes:
+            raise key.error(f"'{name}' is already the name of a gene")
+        fields = value.fields(f"the module '{name}'", ("gene", "threshold", "input")) if value else {}
+        if "gene" not in fields:
+            raise key.error(f"the module '{name}' needs a 'gene'")
+        with fields["gene"].blame():
+            names.gene(gene := _name(fields["gene"], "a gene's name"))
+        if gene in with_own:
+            raise key.error(f"the gene '{gene}' has modules, so it can have no threshold or input of its own")
+        modules[name] = key, Module(name, gene, *_unit(fields, key, threshold, default_input))
+    return tuple(module for _, module in modules.values())
+
+
+def _clamps(node: Node, names: Names) -> tuple[tuple[str, bool], ...]:
+    held: dict[str, bool] = {}
+    for key, value in node.pairs("'clamp'"):
+        if (name := _name(key, "a gene's name")) in held:
+            raise key.error(f"'{name}' is repeated")
+        with key.blame():
+            held |= overrides.clamps({name: value.text("a clamp")}, names)
+    return tuple(held.items())
+
+
+def _edges(node: Node, names: Names, modules: Sequence[Module], default_weight: Law) -> tuple[Edge, ...]:
+    edges, ends = [], Names([*names.genes, *(module.name for module in modules)])
+    a_module_of = {module.gene: module.name for module in reversed(modules)}
     seen: dict[tuple[str, str], Node] = {}
     for key, value in _entries(node, "edges", limits.EDGES):
         with key.blame():
-            source, sign, target = read_edge(key.text("an edge"), names)
+            source, sign, target = read_edge(key.text("an edge"), ends)
+        if source not in names.genes:
+            raise key.error(f"the module '{source}' has no state, so it cannot regulate; name its gene")
+        if target in a_module_of:
+            raise key.error(
+                f"the gene '{target}' has modules, so an edge goes to one, such as '{a_module_of[target]}'"
+            )
         if (source, target) in seen:
             raise tree.repeated(f"the edge from '{source}' to '{target}'", seen[source, target], key)
         seen[source, target] = key

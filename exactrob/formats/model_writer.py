@@ -10,8 +10,8 @@ from fractions import Fraction
 from exactrob.base.rationals import fraction_text, number_text
 from exactrob.formats.edge_entry import edge_text
 from exactrob.model.language import Expression, Names
-from exactrob.model.network import Gene, Model
-from exactrob.model.weights import Drift, Mutation, Site, Values
+from exactrob.model.network import Gene, Model, Module
+from exactrob.model.weights import Drift, Law, Mutation, Site, Uniform, Values
 
 _WIDTH = 100
 _LONGEST_SIMPLE_KEY = 1000  # YAML wants a '?' before a key of over 1,024 characters
@@ -20,6 +20,7 @@ _PLAIN = re.compile(r"[\w(](?:[\w ()!&|<>~=./+*?-]*[\w)*+])?")
 _LOOKS_TYPED = re.compile(r"(?i:yes|no|on|off|true|false|null|0[xob]\w+|[0-9][0-9_.e+-]*)")
 _HINTS = {
     "genes": "A gene is on at the next step if its drive is above its threshold.",
+    "modules": "A gene with modules is on at the next step if any of them is.",
     "edges": "-> activates, -| represses, -? does either. The number is the unmutated weight.",
     "mutation": "Each nucleotide of a binding site is mutated with probability beta.",
     "semantics": "ties: what a gene does when its drive equals its threshold (off, on or hold).",
@@ -36,8 +37,13 @@ def commented(model: Model, notes: Iterable[str]) -> str:
     blocks = [[line for note in notes for line in _comment(note)]]
     for key, lines in _sections(model).items():
         blocks.append([*_comment(_HINTS.get(key, "")), *lines])
-    if model.property is None:
-        blocks.append(["# Say what the network must do, here or with --property:", "# property: F steady"])
+    if model.property is None and model.keeps is None:
+        blocks.append(
+            [
+                "# The question is 'keeps: steady-states', unless one is given here or by a flag:",
+                "# property: F steady",
+            ]
+        )
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"
 
 
@@ -49,20 +55,32 @@ def _comment(note: str) -> list[str]:
 
 
 def _sections(model: Model) -> dict[str, list[str]]:
-    names, wide = Names(model.gene_names), model.mutation
+    names, wide = Names([*model.gene_names, *(module.name for module in model.modules)]), model.mutation
+    modular = {module.gene for module in model.modules}
+    update = {} if model.update == "synchronous" else {"update": model.update}
     betas = {"input": wide.input_beta, "weight": wide.edge_beta}
     defaults = {key: _flow({"beta": fraction_text(beta)}) for key, beta in betas.items() if beta is not None}
     values: dict[str, str | dict[str, str] | None] = {
         "name": model.name and _scalar(model.name),
         "description": model.description and _scalar(model.description),
-        "genes": {_scalar(gene.name, flow=True): _gene(gene) for gene in model.genes},
+        "genes": {
+            _scalar(gene.name, flow=True): _flow({} if gene.name in modular else _unit(gene))
+            for gene in model.genes
+        },
+        "modules": {
+            _scalar(m.name, flow=True): _flow({"gene": _scalar(m.gene, flow=True)} | _unit(m))
+            for m in model.modules
+        },
         "edges": {_scalar(edge_text(edge, names)): _weight(edge.weight) for edge in model.edges},
         "defaults": defaults and _flow(defaults),
         "mutation": _mutation(wide),
-        "semantics": _flow({"ties": model.ties, "states": model.states}),
+        "semantics": _flow({"ties": model.ties, "states": model.states} | update),
         "define": {_scalar(name): _expression(expression) for name, expression in model.define},
+        "clamp": {_scalar(gene, flow=True): "on" if on else "off" for gene, on in model.clamp},
         "initial": None if model.initial is None else _expression(model.initial),
         "over": None if model.over == "all" else model.over,
+        "runs": None if model.runs == "all" else model.runs,
+        "keeps": model.keeps,
         "property": None if model.property is None else _expression(model.property),
     }
     return {
@@ -74,12 +92,15 @@ def _sections(model: Model) -> dict[str, list[str]]:
     }
 
 
-def _gene(gene: Gene) -> str:
-    own_input = {} if gene.input == Site(Fraction(0)) else {"input": _weight(gene.input)}
-    return _flow({"threshold": number_text(gene.threshold)} | own_input)
+def _unit(unit: Gene | Module) -> dict[str, str]:
+    own_input = {} if unit.input == Site(Fraction(0)) else {"input": _weight(unit.input)}
+    return {"threshold": number_text(unit.threshold)} | own_input
 
 
-def _weight(weight: Site | Values) -> str:
+def _weight(weight: Law) -> str:
+    if isinstance(weight, Uniform):
+        unmutated = {} if weight.unmutated == weight.high else {"unmutated": number_text(weight.unmutated)}
+        return _flow({"uniform": f"[{number_text(weight.low)}, {number_text(weight.high)}]"} | unmutated)
     if isinstance(weight, Values):
         values = [number_text(value) for value in weight.values]
         if len(set(weight.probabilities)) == 1:

@@ -8,7 +8,7 @@ from exactrob.base import limits
 from exactrob.base.rationals import LARGEST, number_text, probability, rational
 from exactrob.formats.tree import Node, repeated
 from exactrob.model.overrides import site_length
-from exactrob.model.weights import Site, Values
+from exactrob.model.weights import Law, Site, Uniform, Values
 
 
 def read_number(node: Node, what: str) -> Fraction:
@@ -16,16 +16,20 @@ def read_number(node: Node, what: str) -> Fraction:
         return rational(node.text(what))
 
 
-def read_weight(node: Node | None, default: Site | Values) -> Site | Values:
+def read_weight(node: Node | None, default: Law) -> Law:
     if node is None or node.null:
         return default
     if isinstance(node.value, str):
         return Site(read_number(node, "a weight"))
     if isinstance(node.value, list):
         raise node.error("a weight is a number or a map; for a list of values write {values: [...]}")
-    fields = node.fields("a weight", ("max", "length", "beta", "values"))
+    fields = node.fields("a weight", ("max", "length", "beta", "values", "uniform", "unmutated"))
     if not fields:
         return default
+    if "uniform" in fields or "unmutated" in fields:
+        if set(fields) - {"unmutated"} != {"uniform"}:
+            raise node.error("a uniform weight is {uniform: [lo, hi]}, with no other key but 'unmutated'")
+        return _uniform(fields["uniform"], fields.get("unmutated"))
     if "values" in fields:
         if len(fields) > 1:
             raise node.error("'values' cannot go with 'max', 'length' or 'beta'")
@@ -35,7 +39,7 @@ def read_weight(node: Node | None, default: Site | Values) -> Site | Values:
     elif isinstance(default, Site):
         largest = default.max
     else:
-        raise node.error("this weight needs a 'max', as the default weight has 'values' and no 'max'")
+        raise node.error("this weight needs a 'max', as the default weight has no 'max'")
     length = beta = None
     if "length" in fields:
         with fields["length"].blame():
@@ -45,14 +49,29 @@ def read_weight(node: Node | None, default: Site | Values) -> Site | Values:
     return Site(largest, length, beta)
 
 
-def check_sign(weight: Site | Values, node: Node, cause: str) -> None:
-    if (weight.max if isinstance(weight, Site) else min(weight.values)) < 0:
+def check_sign(weight: Law, node: Node, cause: str) -> None:
+    if isinstance(weight, Uniform):
+        least = min(weight.low, weight.unmutated)
+    else:
+        least = weight.max if isinstance(weight, Site) else min(weight.values)
+    if least < 0:
         raise node.error(cause)
 
 
 def _probability(node: Node, what: str) -> Fraction:
     with node.blame():
         return probability(node.text(what), what)
+
+
+def _uniform(node: Node, unmutated: Node | None) -> Uniform:
+    if not isinstance(node.value, list) or len(node.value) != 2:
+        raise node.error("'uniform' must be a list of two numbers, such as [0, 1] or [0.5, 2]")
+    low, high = (read_number(end, "an end of the range") for end in node.value)
+    if low >= high:
+        raise node.error(
+            "the first end of 'uniform' must be below the second; for a fixed weight use 'length: 0'"
+        )
+    return Uniform(low, high, read_number(unmutated, "'unmutated'") if unmutated else high)
 
 
 def _values(node: Node) -> Values:

@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from exactrob.question.question import Question
-from exactrob.region.circuit import Region
+from exactrob.region.circuit import Mass, Outcome, Region
+from exactrob.region.mass import weigh_all
 from exactrob.runtime.budget import Budget
 from exactrob.units.measure import Measure
 from exactrob.units.rule import Rule
@@ -27,7 +28,7 @@ class Bid(NamedTuple):
     """An engine's claim on the time under `auto`. Turns go round by rank, and double each round."""
 
     rank: int
-    seconds: float
+    seconds: float  # infinite if it is sure to answer soon: later engines are then not asked
     opening: float = 0.0  # a turn before all rounds
     terms: Terms = Terms()
 
@@ -41,9 +42,20 @@ class Task(NamedTuple):
 class Report(NamedTuple):
     """Numerators. Together they account for all of the task's branch but the violating networks."""
 
-    satisfied: tuple[int, ...]  # for each measure
-    cut: int  # below the floor; this and the next are by the first measure
-    left: list[tuple[int, Any]]  # branches not searched yet
+    found: dict[Outcome, tuple[Mass, ...]]  # for each measure
+    cut: Mass  # below the floor; this and the next are by the first measure
+    left: list[tuple[Mass, Any]]  # branches not searched yet
+
+
+def report_of(region: Region, measures: tuple[Measure, ...], floor: float, budget: Budget) -> Report:
+    """What a task found, with nothing left."""
+    masses = [weigh_all(region, measure, budget) for measure in measures]
+    cut = (
+        sum(weigh_all(region, measures[0], budget, with_undecided=True).values()) - sum(masses[0].values())
+        if floor
+        else 0
+    )
+    return Report({outcome: tuple(own[outcome] for own in masses) for outcome in region.roots}, cut, [])
 
 
 class Engine(abc.ABC):
@@ -57,8 +69,10 @@ class Engine(abc.ABC):
         """The region over exactly the question's rules, or BudgetError."""
 
     def refusal(self, question: Question, terms: Terms) -> str | None:
-        """Why it cannot answer, or None if it can."""
-        return None
+        """Why it cannot answer, or None if it can. This one answers for properties under synchronous update."""
+        if question.update == "asynchronous":
+            return "it knows only synchronous update"
+        return "it does not tell fates apart" if question.fates else None
 
     def bid(self, question: Question, budget: Budget, resumable: bool) -> Bid | None:
         """None if `auto` should not try it. Unless `resumable`, a turn that ends may lose its work."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import enum
 import threading
 import weakref
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 
 class Op(enum.IntEnum):
@@ -115,6 +115,37 @@ def subformulas(*formulas: Formula) -> list[Formula]:
 
 def genes_in(*formulas: Formula) -> set[int]:
     return {part.gene for part in subformulas(*formulas) if part.op is Op.GENE}
+
+
+def substituted(formula: Formula, values: Mapping[int, bool]) -> Formula:
+    """With these genes replaced by constants."""
+    done: dict[Formula, Formula] = {}
+    for part in subformulas(formula):
+        args = [done[arg] for arg in part.args]
+        if part.op is Op.GENE and part.gene in values:
+            done[part] = TRUE if values[part.gene] else FALSE
+        else:
+            done[part] = rebuilt(part, args)
+    return done[formula]
+
+
+def rebuilt(formula: Formula, args: list[Formula]) -> Formula:
+    """The same operator over other arguments."""
+    if formula.op is Op.AND:
+        return conjunction(args)
+    if formula.op is Op.UNTIL:
+        return until(*args)
+    return negation(*args) if formula.op is Op.NOT else next_step(*args) if args else formula
+
+
+def overwritten(states: Formula, values: Mapping[int, bool]) -> Formula:
+    """The states that result from writing these values into each of the states."""
+    for gene in sorted(genes_in(states) & values.keys()):
+        factors = states.args if states.op is Op.AND else (states,)
+        about = dict.fromkeys(factor for factor in factors if gene in genes_in(factor))
+        either = disjunction(substituted(conjunction(about), {gene: on}) for on in (False, True))
+        states = conjunction([*(factor for factor in factors if factor not in about), either])
+    return conjunction([states, *(gene_on(g) if on else negation(gene_on(g)) for g, on in values.items())])
 
 
 def listing(formula: Formula) -> list[tuple[int, ...]]:

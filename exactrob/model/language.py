@@ -43,7 +43,7 @@ class Names:
     def read_initial(self, expression: Expression | None) -> Formula:
         formula = TRUE if expression is None else self.read(expression)
         if formula.temporal:
-            raise InputError("'initial' describes states, so it cannot use F, G, X, U or steady")
+            raise InputError("'initial' describes states, so it cannot use F, G, X, U or steady, nor W or R")
         if admitted_states(formula, self.genes.values()).size == 0:
             raise InputError("'initial' admits no state")
         return formula

@@ -34,6 +34,22 @@ class Values:
 
 
 @dataclass(frozen=True)
+class Uniform:
+    """A real weight, uniform from `low` to `high`. The unmutated network has the value `unmutated`."""
+
+    low: Fraction
+    high: Fraction
+    unmutated: Fraction
+
+
+Law = Site | Values | Uniform
+
+
+def unmutated_value(law: Law) -> Fraction:
+    return law.max if isinstance(law, Site) else law.values[0] if isinstance(law, Values) else law.unmutated
+
+
+@dataclass(frozen=True)
 class Drift:
     """The beta that `generations` of mutation at `rate` lead to, from the unmutated network."""
 
@@ -101,19 +117,30 @@ class Weight:
     name: str
     target: int
     source: int | None  # None for an input
-    sign: int  # the factor in the drive: -1 for a repressor, else 1
-    law: Site | Values
+    sign: int  # the factor in the drive: -1 for a repressor, 0 into a clamped gene, else 1
+    law: Law
     length: int  # k runs from 0 to this
     beta: Beta | None  # None if beta does not affect it
+    unit: int  # the place in `Model.units` of what it drives
 
     @cached_property
     def values(self) -> tuple[Fraction, ...]:
-        """The weight at each k."""
+        """The weight at each k. A uniform weight has only its unmutated value here."""
         if isinstance(self.law, Values):
             return self.law.values
         if self.length == 0:
-            return (self.law.max,)
-        return tuple(self.law.max * Fraction(self.length - k, self.length) for k in range(self.length + 1))
+            return (unmutated_value(self.law),)
+        top = unmutated_value(self.law)
+        return tuple(top * Fraction(self.length - k, self.length) for k in range(self.length + 1))
+
+    @property
+    def is_uniform(self) -> bool:
+        return isinstance(self.law, Uniform)
+
+    @property
+    def acts(self) -> bool:
+        """Whether it can add anything to a drive."""
+        return self.sign != 0 and (self.is_uniform or any(self.values))
 
     @property
     def follows_beta(self) -> bool:

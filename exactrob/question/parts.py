@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import dataclasses
 import math
 from collections.abc import Iterable, Sequence
 
@@ -16,17 +17,22 @@ from exactrob.units.rule import Rule
 
 def independent_parts(question: Question) -> list[Question]:
     """At least one part. Genes that cannot affect the answer are in none."""
-    rules = {rule.gene: rule for rule in question.rules}
+    if question.update == "asynchronous" and any(p.op is Op.NEXT for p in ltl.subformulas(question.formula)):
+        return [question]  # leaving a gene out would change which step is the next
+    rules = {
+        gene: {r for rule in question.rules_of(gene) for r in rule.regulators} for gene in question.genes
+    }
     demands, conditions = conjuncts(question.formula), conjuncts(question.initial)
     # A demand that all is steady is the same demand on each part.
     shared = [demand for demand in demands if _is_steadiness(demand)]
     own_demands = [demand for demand in demands if not _is_steadiness(demand)]
     named = {formula: _genes_of(formula, rules) for formula in [*own_demands, *conditions]}
     wanted = set(rules) if shared else set().union(*(named[demand] for demand in own_demands))
+    watched = set((question.fates.markers or rules) if question.fates else ())
     links = [named[condition] for condition in conditions]
-    needed = _influences(wanted or {question.genes[0]}, rules, links)
+    needed = _influences(wanted | watched or {question.genes[0]}, rules, links)
     links += [named[demand] for demand in own_demands]
-    group = _connect(needed, [*links, *({gene, *rules[gene].regulators} for gene in needed)])
+    group = _connect(needed, [*links, watched, *({gene, *rules[gene]} for gene in needed)])
 
     first = min(needed)
 
@@ -40,13 +46,13 @@ def independent_parts(question: Question) -> list[Question]:
     starts, asks = by_part(conditions), by_part(own_demands)
     members: dict[int, list[Rule]] = {}
     for gene in sorted(needed):
-        members.setdefault(group[gene], []).append(rules[gene])
+        members.setdefault(group[gene], []).extend(question.rules_of(gene))
     return [
-        Question(
-            tuple(own),
-            ltl.conjunction(starts[leader]),
-            ltl.conjunction([*shared, *asks[leader]]) if len(members) > 1 else question.formula,
-            question.over,
+        dataclasses.replace(
+            question,
+            rules=tuple(own),
+            initial=ltl.conjunction(starts[leader]),
+            formula=ltl.conjunction([*shared, *asks[leader]]) if len(members) > 1 else question.formula,
         )
         for leader, own in members.items()
     ]
@@ -55,14 +61,19 @@ def independent_parts(question: Question) -> list[Question]:
 def join_parts(regions: Sequence[Region], question: Question) -> Region:
     """The question's region, from those of its parts."""
     covered = {rule.gene for region in regions for rule in region.rules}
-    if len(regions) == 1 and len(covered) == len(question.rules):
+    if len(regions) == 1 and len(covered) == len(question.genes):
         return regions[0]
     builder = RegionBuilder()
-    factors = [builder.include(region) for region in regions]
+    # Only a question of one part has several outcomes.
+    roots = builder.include_all(regions[0])
+    factors = [builder.include(region) for region in regions[1:]]
     factors += [builder.cell(LiteralCell(rule)) for rule in question.rules if rule.gene not in covered]
     # Under `over: mean` the genes left out multiply the initial states too.
     factors.append(builder.constant(question.divisor // math.prod(region.divisor for region in regions)))
-    return builder.region(builder.product(factors), question.rules, question.divisor)
+    rest = builder.product(factors)
+    return builder.region(
+        {own: builder.product([root, rest]) for own, root in roots.items()}, question.rules, question.divisor
+    )
 
 
 def conjuncts(formula: Formula) -> list[Formula]:
@@ -108,11 +119,11 @@ def _is_steadiness(formula: Formula | None) -> bool:
     return formula is STEADY
 
 
-def _genes_of(formula: Formula, rules: dict[int, Rule]) -> set[int]:
+def _genes_of(formula: Formula, rules: dict[int, set[int]]) -> set[int]:
     return set(rules) if STEADY in ltl.subformulas(formula) else ltl.genes_in(formula)
 
 
-def _influences(wanted: set[int], rules: dict[int, Rule], links: list[set[int]]) -> set[int]:
+def _influences(wanted: set[int], rules: dict[int, set[int]], links: list[set[int]]) -> set[int]:
     """The wanted genes, those upstream, and those whose initial values are tied to theirs."""
     tied: dict[int, list[set[int]]] = {}
     for link in links:
@@ -121,7 +132,7 @@ def _influences(wanted: set[int], rules: dict[int, Rule], links: list[set[int]])
     needed, frontier = set(wanted), list(wanted)
     while frontier:
         gene = frontier.pop()
-        new = set(rules[gene].regulators).union(*tied.get(gene, ())) - needed
+        new = rules[gene].union(*tied.get(gene, ())) - needed
         needed |= new
         frontier += new
     return needed

@@ -15,9 +15,12 @@ Network = Mapping[int, Fraction]
 
 
 def opposite(question: Question) -> Question:
-    """The question whose region is the complement. There is none for `over: mean`."""
-    over = {"all": "some", "some": "all"}[question.over]
-    return dataclasses.replace(question, formula=negation(question.formula), over=over)
+    """The question whose region is the complement. There is none for a mean."""
+    dual = {"all": "some", "some": "all"}
+    runs = dual[question.runs] if question.update == "asynchronous" else question.runs
+    return dataclasses.replace(
+        question, formula=negation(question.formula), over=dual[question.over], runs=runs
+    )
 
 
 def with_weights(question: Question, change: Callable[[int, Weight], Weight]) -> Question:

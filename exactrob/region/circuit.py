@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from fractions import Fraction
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,6 +16,10 @@ from exactrob.units.cells import CellBatch
 from exactrob.units.rule import Rule
 
 CONSTANT, UNDECIDED, CELL, SUM, PRODUCT = range(5)
+# What a root stands for: True for a property that holds, or a fate.
+Outcome = Hashable
+# A numerator or a constant. It is a fraction only for a volume, or for a score under asynchronous update.
+Mass = int | Fraction
 Value = TypeVar("Value")
 _NODES_BETWEEN_CHECKS = 1 << 12
 
@@ -29,17 +34,23 @@ class Region:
     each of `rules`, and the terms are disjoint. It does not depend on beta.
 
     Under `over: mean` it is the sum of the regions of `divisor` initial states: a network then lies in it
-    once for each state from which the property holds, and constants above 1 count such states.
+    once for each state from which the property holds, and constants above 1 count such states. A constant
+    that is a fraction is a score.
     """
 
     rules: tuple[Rule, ...]
     cells: tuple[CellBatch, ...]
-    constants: tuple[int, ...]
+    constants: tuple[Any, ...]  # each a Mass
     kind: Array
     left: Array
     right: Array
-    root: int
+    roots: Mapping[Outcome, int]
     divisor: int = 1
+
+    @property
+    def root(self) -> int:
+        """That of a property."""
+        return self.roots[True]
 
     def __len__(self) -> int:
         return len(self.kind)
@@ -82,7 +93,8 @@ class RegionBuilder:
 
     def __init__(self) -> None:
         self._cells: dict[CellBatch, int] = {}
-        self._constants = [0, 1]
+        self._constants: list[Mass] = [0, 1]
+        self._constant_nodes: dict[Mass, int] = {0: self.EMPTY, 1: self.UNIT}
         self._blocks: list[Array] = []
         self._recent: list[tuple[int, int, int]] = []
         self._known: dict[tuple[int, int, int], int] = {}
@@ -90,11 +102,11 @@ class RegionBuilder:
         self._node(CONSTANT, 0, 0)
         self._node(CONSTANT, 1, 0)
 
-    def constant(self, value: int) -> int:
-        if value < 2:
-            return value
-        self._constants.append(value)
-        return self._node(CONSTANT, len(self._constants) - 1, 0)
+    def constant(self, value: Mass) -> int:
+        if value not in self._constant_nodes:
+            self._constants.append(value)
+            self._constant_nodes[value] = self._node(CONSTANT, len(self._constants) - 1, 0)
+        return self._constant_nodes[value]
 
     def undecided(self) -> int:
         return self._node(UNDECIDED, 0, 0)
@@ -113,6 +125,9 @@ class RegionBuilder:
 
     def include(self, region: Region) -> int:
         """Copy a whole region in, and give its root."""
+        return self.include_all(region)[True]
+
+    def include_all(self, region: Region) -> dict[Outcome, int]:
         self._flush()
         block = np.array(region.columns, np.int64)
         kind, left, _ = block
@@ -125,13 +140,14 @@ class RegionBuilder:
         self._constants += region.constants
         self._blocks.append(block)
         self._count += len(region)
-        return self._count - len(region) + region.root
+        return {outcome: self._count - len(region) + root for outcome, root in region.roots.items()}
 
-    def region(self, root: int, rules: Iterable[Rule], divisor: int = 1) -> Region:
+    def region(self, root: int | Mapping[Outcome, int], rules: Iterable[Rule], divisor: int = 1) -> Region:
+        roots: Mapping[Outcome, int] = root if isinstance(root, Mapping) else {True: root}
         self._flush()
         kind, left, right = np.concatenate(self._blocks, axis=1, dtype=np.int32)
         return Region(
-            tuple(rules), tuple(self._cells), tuple(self._constants), kind, left, right, root, divisor
+            tuple(rules), tuple(self._cells), tuple(self._constants), kind, left, right, roots, divisor
         )
 
     def _join(self, kind: int, nodes: list[int]) -> int:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from exactrob.region.circuit import Region
+from typing import Any
+
+from exactrob.region.circuit import Outcome, Region
 from exactrob.runtime.budget import Budget
 from exactrob.runtime.compiled import is_compiler_loaded
 from exactrob.units.measure import Measure
@@ -11,11 +13,20 @@ from exactrob.units.measure import Measure
 _COMPILED_NODES, _NODES_WORTH_LOADING = 5_000, 1_000_000
 
 
-def weigh(region: Region, measure: Measure, budget: Budget, *, with_undecided: bool = False) -> int:
-    """The numerator of the region's mass, over `measure.denominator(region.rules) * region.divisor`."""
-    if len(region) >= (_COMPILED_NODES if is_compiler_loaded() else _NODES_WORTH_LOADING):
+def weigh(region: Region, measure: Measure, budget: Budget, *, with_undecided: bool = False) -> Any:
+    """The numerator (a Mass) of a property's region, over `measure.denominator(region.rules) * region.divisor`."""
+    return weigh_all(region, measure, budget, with_undecided=with_undecided)[True]
+
+
+def weigh_all(
+    region: Region, measure: Measure, budget: Budget, *, with_undecided: bool = False
+) -> dict[Outcome, Any]:
+    """The numerator of each outcome."""
+    is_large = len(region) >= (_COMPILED_NODES if is_compiler_loaded() else _NODES_WORTH_LOADING)
+    if is_large and list(region.roots) == [True] and all(isinstance(c, int) for c in region.constants):
         from exactrob.region.residues import weigh_by_residues
 
-        return weigh_by_residues(region, measure, budget, int(with_undecided))
+        return {True: weigh_by_residues(region, measure, budget, int(with_undecided))}
     cells = [batch.weigh(measure, budget) for batch in region.cells]
-    return region.evaluate(cells, region.constants, int(with_undecided), budget)[region.root]
+    values = region.evaluate(cells, region.constants, int(with_undecided), budget)
+    return {outcome: values[root] for outcome, root in region.roots.items()}

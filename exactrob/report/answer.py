@@ -38,7 +38,7 @@ def result_facts(result: Result) -> list[tuple[str, Content]]:
         rows.append(
             ("experiments", f"{result.experiments:,}: mean {result.mean}, variance {result.variance}")
         )
-    networks = count_text(result.space_size)
+    networks = "real weights" if result.space_size is None else count_text(result.space_size)
     if result.satisfying is not None:
         networks = f"{count_text(result.satisfying)} of {networks} satisfy the property"
     rows += [("networks", networks), ("engine", result.engine)]

@@ -104,6 +104,12 @@ class Budget:
         stage._cancelled = [*self._cancelled, threading.Event()]
         return stage
 
+    def aside(self, seconds: float) -> Budget:
+        """A stage on this machine, whose progress and bounds are not reported."""
+        stage = self.portion(seconds)
+        stage.client, stage._progress, stage._reached = None, None, []
+        return stage
+
     def report(self, text: str) -> None:
         if self._progress:
             self._progress(text)

@@ -9,13 +9,13 @@ from collections.abc import Callable, Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 
+from exactrob.base.errors import BudgetError
 from exactrob.base.rationals import decimal_text, ratio
-from exactrob.gencons.engine import Engine, Report, Task, Terms
-from exactrob.gencons.registry import check_engine
+from exactrob.gencons.engine import Engine, Report, Task, Terms, report_of
+from exactrob.gencons.registry import check_engine, engine_named
 from exactrob.question.parts import independent_parts
 from exactrob.question.question import Question
-from exactrob.region.circuit import Region
-from exactrob.region.mass import weigh
+from exactrob.region.circuit import Mass, Outcome, Region
 from exactrob.runtime.budget import Budget
 from exactrob.runtime.workers import Pool, Workers
 from exactrob.solve.checkpoint import Checkpoint
@@ -30,51 +30,78 @@ _SHARE_BEFORE_LAST_CALL = 0.8
 _SECONDS_BETWEEN_REPORTS = 0.1
 
 
+class _Books:
+    """One engine's work on one part: the count itself, and a pass that leaves light branches undecided."""
+
+    def __init__(self, engine: Engine, question: Question, measures: tuple[Measure, ...], total: int) -> None:
+        self.workers: Workers[Task, Report] = Workers(_counter, (engine, question, measures))
+        self.count, self.rough = Ledger({}, [(total, None)]), Ledger({}, [(total, None)], _FIRST_FLOOR)
+
+
 class PartCount:
-    """One independent part. `low` and `high` bound its numerator by the first measure."""
+    """One independent part. `low` and `high` bound its numerator by the first measure.
+
+    `found` is what the tightest ledger has found. It is all there is once the part is `finished`.
+    """
 
     def __init__(
         self, question: Question, measures: tuple[Measure, ...], changed: Callable[[Budget], None]
     ) -> None:
         self.question, self._measures, self._changed = question, measures, changed
         self.total = measures[0].total(question.rules) * question.divisor
-        self.low, self.high = 0, self.total
-        self.exact: tuple[int, ...] | None = None
-        self.engine = "search"
-        self.ledger = self._new_ledger(0.0)
-        self._pass = self._new_ledger(_FIRST_FLOOR)
-        self._workers: Workers[Task, Report] | None = None
+        self.low: Mass = 0
+        self.high: Mass = self.total
+        self.found: dict[Outcome, tuple[Mass, ...]] = {}
+        self.finished, self.engine = False, "search"
+        self._books: dict[str, _Books] = {}
+
+    @property
+    def saved(self) -> tuple[str, Ledger]:
+        """The count that has got furthest, and its engine."""
+        if self.finished or not self._books:
+            return self.engine, Ledger(self.found, [] if self.finished else [(self.total, None)])
+        name = min(self._books, key=lambda name: sum(mass for mass, _ in self._books[name].count.open))
+        return name, self._books[name].count
+
+    def restore(self, engine: str, ledger: Ledger) -> None:
+        if ledger.open != [(self.total, None)]:
+            self._open(engine_named(engine)).count = ledger
+            self._note(ledger, engine)
 
     def finish(self, engine: str, budget: Budget) -> None:
         """Depth first leaves wide bounds, so a long count spares a moment to narrow them as it goes."""
         last_call = time.monotonic() + budget.remaining * _SHARE_BEFORE_LAST_CALL
 
-        def count(pool: Pool[Task, Report], stage: Budget) -> None:
+        def count(name: str, pool: Pool[Task, Report], stage: Budget) -> None:
             nonlocal last_call
-            seconds = _FIRST_STRETCH
-            while not self._work_off(self.ledger, pool, stage, min(seconds, last_call - time.monotonic())):
+            seconds, ledger = _FIRST_STRETCH, self._books[name].count
+            while not self._work_off(name, ledger, pool, stage, min(seconds, last_call - time.monotonic())):
                 moment, seconds = seconds * _SHARE_FOR_BOUNDS, 2 * seconds
                 if time.monotonic() >= last_call:
                     moment, last_call = budget.remaining / 2, math.inf
-                self._deepen(pool, stage, Fraction(0), moment)
-            self.exact = self.ledger.satisfied
+                self._deepen(name, pool, stage, Fraction(0), moment)
+            if not self.finished:
+                raise BudgetError("the count cannot be made exact")
 
         self._solve(engine, budget, count)
 
     def narrow(self, engine: str, budget: Budget, gap: Fraction) -> None:
         """Bring the undecided share down to `gap`."""
-        self._solve(engine, budget, lambda pool, stage: self._deepen(pool, stage, gap, math.inf))
+        if self._gap > gap or not self._books:
+            self._solve(
+                engine, budget, lambda name, pool, stage: self._deepen(name, pool, stage, gap, math.inf)
+            )
 
     def _solve(
-        self, engine: str, budget: Budget, search: Callable[[Pool[Task, Report], Budget], None]
+        self, engine: str, budget: Budget, search: Callable[[str, Pool[Task, Report], Budget], None]
     ) -> None:
         def by_tasks(finder: Engine, turn: Budget) -> None:
-            if self._workers is None:
+            if finder.name not in self._books:
                 if found := finder.glance(self.question, turn, Terms()):
-                    return self._weigh(found, turn)
-                self._workers = Workers(_counter, (finder, self.question, self._measures))
-            with self._workers.pool(turn) as pool:
-                return search(pool, turn)
+                    return self._weigh(found, finder.name, turn)
+                self._open(finder)
+            with self._books[finder.name].workers.pool(turn) as pool:
+                return search(finder.name, pool, turn)
 
         @contextlib.contextmanager
         def begin(finder: Engine, terms: Terms) -> Iterator[Callable[[Budget], None]]:
@@ -82,42 +109,59 @@ class PartCount:
                 yield lambda turn: by_tasks(finder, turn)
             else:
                 with finder.start(self.question, budget, terms) as resume:
-                    yield lambda turn: self._weigh(resume(turn), budget)
+                    yield lambda turn: self._weigh(resume(turn), finder.name, budget)
 
-        if self.exact is None:
-            _, self.engine = take_turns(self.question, engine, budget, begin)
+        if not self.finished:
+            take_turns(self.question, engine, budget, begin)
             self._changed(budget)
 
-    def _deepen(self, pool: Pool[Task, Report], budget: Budget, gap: Fraction, seconds: float) -> None:
+    def _open(self, engine: Engine) -> _Books:
+        self.engine = self.engine if self._books else engine.name
+        self._books[engine.name] = _Books(engine, self.question, self._measures, self.total)
+        return self._books[engine.name]
+
+    def _deepen(
+        self, name: str, pool: Pool[Task, Report], budget: Budget, gap: Fraction, seconds: float
+    ) -> None:
         """Passes that each follow lighter branches than the last. An unfinished one goes on next time."""
-        deadline = time.monotonic() + seconds
-        while self._gap > gap and self._work_off(self._pass, pool, budget, deadline - time.monotonic()):
-            if self._pass.floor == 0:
-                self.exact = self._pass.satisfied
+        deadline, books = time.monotonic() + seconds, self._books[name]
+        while self._gap > gap and self._work_off(
+            name, books.rough, pool, budget, deadline - time.monotonic()
+        ):
+            if books.rough.floor == 0 and not self.finished:
+                raise BudgetError("the bounds cannot be narrowed any further")
             wanted = float(gap / self._gap) if gap < self._gap else 1
-            self._pass = self._new_ledger(self._pass.floor * min(1 / 8, max(1 / 256, wanted / 4)))
+            floor = books.rough.floor * min(1 / 8, max(1 / 256, wanted / 4))
+            books.rough = Ledger({}, [(self.total, None)], floor)
 
     @property
     def _gap(self) -> Fraction:
         return ratio(self.high - self.low, self.total)
 
-    def _work_off(self, ledger: Ledger, pool: Pool[Task, Report], budget: Budget, seconds: float) -> bool:
+    def _work_off(
+        self, name: str, ledger: Ledger, pool: Pool[Task, Report], budget: Budget, seconds: float
+    ) -> bool:
         """Whether the ledger is done."""
 
         def note() -> None:
-            low, high = ledger.bounds
-            self.low, self.high = max(self.low, low), min(self.high, high)
+            self._note(ledger, name)
             self._changed(budget)
 
-        ledger.work_off(pool, budget, note, seconds)
-        return not ledger.open
+        if not self.finished:
+            ledger.work_off(pool, budget, note, seconds)
+            self._note(ledger, name)
+        return self.finished or not ledger.open
 
-    def _weigh(self, region: Region, budget: Budget) -> None:
-        self.exact = tuple(weigh(region, measure, budget) for measure in self._measures)
-        self.low = self.high = self.exact[0]
+    def _note(self, ledger: Ledger, engine: str) -> None:
+        # Under a floor, networks of no mass may be left out, which other measures count.
+        finished = not (ledger.open or ledger.cut or (ledger.floor and len(self._measures) > 1))
+        low, high = ledger.bounds
+        if not self.finished and (finished or low > self.low):
+            self.found, self.engine, self.finished = ledger.found, engine, finished
+        self.low, self.high = max(self.low, low), min(self.high, high)
 
-    def _new_ledger(self, floor: float) -> Ledger:
-        return Ledger((0,) * len(self._measures), [(self.total, None)], floor)
+    def _weigh(self, region: Region, engine: str, budget: Budget) -> None:
+        self._note(Ledger(report_of(region, self._measures, 0, budget).found, []), engine)
 
 
 def _counter(job: tuple[Engine, Question, tuple[Measure, ...]]) -> Callable[[Task, Budget], Report]:
@@ -136,6 +180,7 @@ class Count:
         divisor = product(part.question.divisor for part in self._parts)
         self._denominator = measures[0].denominator(self._rules) * divisor
         self._shortfall = self._denominator - product(part.total for part in self._parts)
+        self.points = product(rule.points for rule in question.rules)
         self._next_report = 0.0
         self._checkpoint: Checkpoint | None = None
 
@@ -145,26 +190,30 @@ class Count:
 
     @property
     def finished(self) -> bool:
-        return all(part.exact is not None for part in self._parts)
+        return all(part.finished for part in self._parts)
 
     @property
     def bounds(self) -> tuple[Fraction, Fraction]:
-        low, high = product(part.low for part in self._parts), product(part.high for part in self._parts)
+        low, high = math.prod(part.low for part in self._parts), math.prod(part.high for part in self._parts)
         return ratio(low, self._denominator), ratio(high + self._shortfall, self._denominator)
+
+    @property
+    def outcomes(self) -> tuple[dict[Outcome, Fraction], Fraction]:
+        """For a question about fates: the probability found of each, and what may still be added to any."""
+        (part,) = self._parts
+        found = {own: ratio(masses[0], self._denominator) for own, masses in part.found.items() if masses[0]}
+        return found, 1 - ratio(part.low, self._denominator)
 
     def numerator(self, index: int) -> int:
         """Once finished: the whole model's numerator by that measure."""
-        parts = [part.exact[index] for part in self._parts if part.exact]
-        return int(product([*parts, self._measures[index].total(self._other_rules)]))
+        parts = [part.found[True][index] if part.found else 0 for part in self._parts]
+        return int(math.prod([*parts, self._measures[index].total(self._other_rules)]))
 
     def resume(self, checkpoint: Checkpoint) -> None:
         """Go on from the checkpoint if there is one, and keep it up to date."""
         self._checkpoint = checkpoint
-        for part, ledger in zip(self._parts, checkpoint.read() or (), strict=False):
-            part.ledger = ledger
-            part.low, part.high = ledger.bounds
-            if not ledger.open:
-                part.exact = ledger.satisfied
+        for part, saved in zip(self._parts, checkpoint.read() or (), strict=False):
+            part.restore(*saved)
         self._save()
 
     def finish(self, budget: Budget) -> None:
@@ -207,4 +256,4 @@ class Count:
 
     def _save(self) -> None:
         if self._checkpoint:
-            self._checkpoint.write([Ledger(p.exact, []) if p.exact else p.ledger for p in self._parts])
+            self._checkpoint.write([part.saved for part in self._parts])

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
-from exactrob.base.errors import BudgetError
+from exactrob.base.errors import BudgetError, InputError
 from exactrob.gencons.engine import Bid, Engine, Terms
-from exactrob.gencons.registry import able_engines
+from exactrob.gencons.registry import able_engines, engine_named
 from exactrob.question.parts import independent_parts, join_parts
 from exactrob.question.question import Question
 from exactrob.region.circuit import Region
@@ -39,9 +40,20 @@ def engine_names(names: Iterable[str]) -> str:
 
 def bids(question: Question, engine: str, budget: Budget, resumable: bool) -> dict[Engine, Bid]:
     """In the registry's order. An engine that is asked for by name need not bid."""
-    able = able_engines(engine, question, Terms())
-    offers = {e: e.bid(question, budget, resumable) if engine == "auto" else Bid(0, 0) for e in able}
-    return {bidder: bid for bidder, bid in offers.items() if bid}
+    offers = {}
+    for able in able_engines(engine, question, Terms()):
+        if bid := able.bid(question, budget, resumable) if engine == "auto" else Bid(0, math.inf):
+            if bid.seconds == math.inf:
+                return {able: bid}
+            offers[able] = bid
+    if not offers:
+        reason = None if engine == "auto" else engine_named(engine).refusal(question, Terms())
+        raise InputError(
+            f"the {engine} engine cannot answer this: {reason}; leave out --engine"
+            if reason
+            else "no engine can answer this question"
+        )
+    return offers
 
 
 def take_turns(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import itertools
+import operator
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from exactrob.gencons.engine import Report, Task
+from exactrob.region.circuit import Mass, Outcome
 from exactrob.runtime.background import first_done
 from exactrob.runtime.budget import Budget
 from exactrob.runtime.workers import Pool
@@ -20,22 +22,23 @@ TASK_STEPS, SHORT_TASK_STEPS = 1 << 23, 1 << 17
 # Heavy branches divide and light ones end, so beyond this many the lightest go first.
 _MOST_OPEN = 1000
 
-Entry = tuple[int, Any]  # a mass, and a Task's branch
+Entry = tuple[Mass, Any]  # a mass, and a Task's branch
 
 
 @dataclass
 class Ledger:
     """A branch leaves `open` only as its report is entered, so a task that is lost or run twice counts once."""
 
-    satisfied: tuple[int, ...]
+    found: dict[Outcome, tuple[Mass, ...]]  # for each measure
     open: list[Entry]  # lightest first
     floor: float = 0.0
-    cut: int = 0
+    cut: Mass = 0
 
     @property
-    def bounds(self) -> tuple[int, int]:
-        """Numerators by the first measure."""
-        return self.satisfied[0], self.satisfied[0] + self.cut + sum(mass for mass, _ in self.open)
+    def bounds(self) -> tuple[Mass, Mass]:
+        """Of all outcomes together, as numerators by the first measure."""
+        low = sum(masses[0] for masses in self.found.values())
+        return low, low + self.cut + sum(mass for mass, _ in self.open)
 
     def work_off(
         self, pool: Pool[Task, Report], budget: Budget, changed: Callable[[], None], seconds: float
@@ -64,6 +67,8 @@ class Ledger:
         remaining = [other for other in self.open if other is not entry]
         for left in report.left:
             bisect.insort(remaining, left, key=lambda other: other[0])
-        satisfied = tuple(map(sum, zip(self.satisfied, report.satisfied, strict=True)))
+        found = dict(self.found)
+        for outcome, masses in report.found.items():
+            found[outcome] = tuple(map(operator.add, found[outcome], masses)) if outcome in found else masses
         # One call, so that Ctrl-C cannot come between the three.
-        vars(self).update(open=remaining, satisfied=satisfied, cut=self.cut + report.cut)
+        vars(self).update(open=remaining, found=found, cut=self.cut + report.cut)

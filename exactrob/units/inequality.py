@@ -51,7 +51,7 @@ class Inequality:
 def inequality(rule: Rule, literal: Literal) -> Inequality:
     """The drive against the threshold. Weights that are always 0 are left out; other fixed ones stay."""
     factors = zip(rule.axes, rule.coefficients(literal.context), rule.weights, strict=True)
-    terms = tuple((axis, factor) for axis, factor, weight in factors if factor and any(weight.values))
+    terms = tuple((axis, factor) for axis, factor, weight in factors if factor and weight.acts)
     takes_tie = rule.on_at_tie(literal.context) == literal.on
     return Inequality(terms, (">" if literal.on else "<") + "=" * takes_tie, rule.threshold)
 
@@ -71,8 +71,11 @@ def variable_names(model: Model) -> tuple[str, ...]:
     They are distinct, and hold only ASCII letters, digits and `_`. Where two would be equal, the one
     whose genes are spelled as in the model keeps the name, and the others get `_2`, `_3` and so on.
     """
-    ends = [(w.target,) if w.source is None else (w.source, w.target) for w in model.weights]
-    typed = ["_".join(["iw"[len(genes) - 1], *(model.gene_names[g] for g in genes)]) for genes in ends]
+    ends = [
+        ([] if w.source is None else [model.gene_names[w.source]]) + [model.units[w.unit].name]
+        for w in model.weights
+    ]
+    typed = ["_".join(["iw"[len(names) - 1], *names]) for names in ends]
     wanted = [_plain(name) for name in typed]
     names, reserved = list(wanted), set(wanted)
     given: set[str] = set()

@@ -1,4 +1,4 @@
-"""One gene's update rule, scaled to integers.
+"""One threshold unit's rule, scaled to integers.
 
 A *context* is the state of the gene's regulators: bit i is `regulators[i]`. A *literal* says that in one
 context the gene goes on, or off. It is one linear inequality over the weights into the gene.
@@ -6,7 +6,6 @@ context the gene goes on, or off. It is one linear inequality over the weights i
 
 from __future__ import annotations
 
-import itertools
 import math
 import operator
 from collections.abc import Sequence
@@ -36,11 +35,12 @@ class Rule:
     threshold: Fraction
     ties: str
     off_value: int  # x of a gene that is off
+    unit: int  # its place in `Model.units`
 
     @cached_property
     def regulators(self) -> tuple[int, ...]:
         """The genes that can affect this one; under `ties: hold` it is one of them."""
-        sources = {w.source for w in self.weights if w.source is not None and any(w.values)}
+        sources = {w.source for w in self.weights if w.source is not None and w.acts}
         return tuple(sorted(sources | {self.gene} if self.ties == "hold" else sources))
 
     @cached_property
@@ -72,7 +72,7 @@ class Rule:
     def coefficients(self, context: int) -> tuple[int, ...]:
         """The factor of each weight in the drive: -1, 0 or 1."""
         x = {gene: 1 if context >> i & 1 else self.off_value for i, gene in enumerate(self.regulators)}
-        return tuple(1 if w.source is None else w.sign * x.get(w.source, 0) for w in self.weights)
+        return tuple(w.sign * (1 if w.source is None else x.get(w.source, 0)) for w in self.weights)
 
     def on_at_tie(self, context: int) -> bool:
         if self.ties == "hold":
@@ -101,12 +101,9 @@ class Rule:
 
 
 def rules_of(model: Model) -> tuple[Rule, ...]:
-    rules, first = [], 0
+    """One for each unit, gene by gene."""
     off_value = 0 if model.states == "0/1" else -1
-    for gene, group in itertools.groupby(model.weights, key=lambda weight: weight.target):
-        weights = tuple(group)
-        axes = range(first, first + len(weights))
-        own = model.genes[gene]
-        rules.append(Rule(gene, own.name, axes, weights, own.threshold, model.ties, off_value))
-        first = axes.stop
-    return tuple(rules)
+    return tuple(
+        Rule(gene, name, axes, model.weights[axes.start : axes.stop], threshold, model.ties, off_value, unit)
+        for unit, (name, gene, threshold, axes) in enumerate(model.units)
+    )

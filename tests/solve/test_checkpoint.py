@@ -15,7 +15,7 @@ STORED = corpus.FOLDER.parent / "checkpoints"
 
 def is_under_way(path):
     parts = json.loads(path.read_text())["parts"] if path.exists() else []
-    return any(int(part["satisfied"][0], 16) and part["open"] for part in parts)
+    return any(part["satisfied"] and int(part["satisfied"][0], 16) and part["open"] for part in parts)
 
 
 def interrupt(model, path):
@@ -80,8 +80,9 @@ def test_checkpoints_of_format_1_still_resume(tmp_path, name):
         ("", "", ["--property", "F G Y"], "another model"),
         ("", "", ["--ties", "on"], "another model"),
         ("", "", ["--edge-length", "5"], "another model"),
-        ('"version":1', '"version":2', [], "newer exactrob"),
+        ('"version":2', '"version":3', [], "newer exactrob"),
         ('"satisfied":["0x', '"satisfied":["0x1', [], "damaged"),
+        ("]}]}", "", [], "cut off"),
         ("{", "my notes", [], "not an exactrob checkpoint"),
     ],
 )

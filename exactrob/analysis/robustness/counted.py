@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
+import dataclasses
 import os
 import time
+from collections.abc import Iterator
 from fractions import Fraction
 
+from exactrob.analysis.prepare import ModelLike, prepare
 from exactrob.analysis.robustness.result import Result, bounded_result, exact_result
-from exactrob.base.errors import InputError
+from exactrob.base.errors import BudgetError, InputError
 from exactrob.base.rationals import Number, rational
 from exactrob.model.network import Model
 from exactrob.question.question import whole_question
@@ -26,10 +30,12 @@ from exactrob.units.measure import (
 _EXACT_BITS = 100_000
 # What rounding both ends outward to floats can add to an interval inside 0 to 1.
 _ROUNDING = Fraction(1, 1 << 52)
+_SCORE = "_unmutated_score"  # kept on the model, as its cached properties are
+_SECONDS_FOR_UNMUTATED, _SHARE_FOR_UNMUTATED, _SECONDS_FOR_POINTS = 1.0, 0.1, 1.5
 
 
 def exact(
-    model: Model,
+    model: ModelLike,
     *,
     engine: str = "auto",
     budget: Budget | None = None,
@@ -41,24 +47,30 @@ def exact(
     """
     started, budget = time.monotonic(), budget or Budget()
     budget.reach(None)
-    measure = probability(model.weights)
-    count = start_count(model, engine, measure)
+    model = prepare(model, budget)
+    # A checkpoint is of the whole lattice, networks of no mass included.
+    counted = model.support() if checkpoint is None else model
+    count = start_count(counted, engine, measure := probability(counted.weights))
     if checkpoint is not None:
         count.resume(Checkpoint(checkpoint, whole_question(model), measure))
+    unmutated_score(model, budget)
     count.finish(budget)
-    return result_of(count, model, started)
+    return result_of(count, model, started, engine, budget)
 
 
 def bounds(
-    model: Model, tolerance: Number = "1e-9", *, engine: str = "auto", budget: Budget | None = None
+    model: ModelLike, tolerance: Number = "1e-9", *, engine: str = "auto", budget: Budget | None = None
 ) -> Result:
     """A certain interval no wider than `tolerance`. It is the exact result where that comes as cheaply."""
     started, budget = time.monotonic(), budget or Budget()
     budget.reach(None)
     width = interval_width(tolerance, "the tolerance")
-    count = start_count(model, engine, bounding_measure(model, (1 // width).bit_length()))
+    model = prepare(model, budget)
+    counted = model.support()
+    count = start_count(counted, engine, bounding_measure(counted, (1 // width).bit_length()))
+    unmutated_score(model, budget)
     count.narrow(width - _ROUNDING if width > 2 * _ROUNDING else width, budget)
-    return result_of(count, model, started)
+    return result_of(count, model, started, engine, budget)
 
 
 def interval_width(value: Number, name: str) -> Fraction:
@@ -69,7 +81,9 @@ def interval_width(value: Number, name: str) -> Fraction:
 
 
 def start_count(model: Model, engine: str, measure: Measure) -> Count:
-    return Count(whole_question(model), (measure, point_count(model.weights)), engine)
+    """By the measure, and where a network has a verdict by its points too."""
+    points = [point_count(model.weights)] if model.space_size and not model.is_scored else []
+    return Count(whole_question(model), (measure, *points), engine)
 
 
 def bounding_measure(model: Model, precision: int = 0) -> Measure:
@@ -79,10 +93,52 @@ def bounding_measure(model: Model, precision: int = 0) -> Measure:
     return probability_from_below(model.weights, precision + 256)
 
 
-def result_of(count: Count, model: Model, started: float) -> Result:
-    """The count as it stands: exact if its bounds have met."""
+def result_of(count: Count, model: Model, started: float, engine: str, budget: Budget) -> Result:
+    """The count, of the model or of its `support`, as it stands: exact if its bounds have met."""
     low, high = count.bounds
     if low < high or not count.finished:
-        return bounded_result((low, high), model.space_size, count.engine, time.monotonic() - started)
-    satisfying = None if model.over == "mean" else count.numerator(1)
-    return exact_result(low, model.space_size, satisfying, count.engine, time.monotonic() - started)
+        result = bounded_result((low, high), model.space_size, count.engine, time.monotonic() - started)
+        return dataclasses.replace(result, unmutated=known_unmutated_score(model))
+    if known_unmutated_score(model) is None:  # the count is done, and one network is seldom harder
+        vars(model).pop(_SCORE, None)
+        unmutated_score(model, budget, 2 * (time.monotonic() - started))
+    satisfying = None
+    if model.space_size and not model.is_scored:
+        satisfying = (
+            count.numerator(1) if count.points == model.space_size else _satisfying(model, engine, budget)
+        )
+    result = exact_result(low, model.space_size, satisfying, count.engine, time.monotonic() - started)
+    return dataclasses.replace(result, unmutated=known_unmutated_score(model))
+
+
+def unmutated_score(model: Model, budget: Budget, seconds: float = _SECONDS_FOR_UNMUTATED) -> float | None:
+    """The unmutated network's own score, or None if that takes over a moment. The model must be prepared."""
+    if _SCORE not in vars(model):
+        vars(model)[_SCORE] = None
+        with _aside(budget, min(seconds, budget.remaining * _SHARE_FOR_UNMUTATED)) as stage:
+            one = model.unmutated()
+            count = Count(whole_question(one), (probability(one.weights),), "auto")
+            count.finish(stage)
+            vars(model)[_SCORE] = float(count.bounds[0])
+    return known_unmutated_score(model)
+
+
+def known_unmutated_score(model: Model) -> float | None:
+    return vars(model).get(_SCORE)
+
+
+def _satisfying(model: Model, engine: str, budget: Budget) -> int | None:
+    """The satisfying points where most have no mass, if they come soon."""
+    with _aside(budget, min(_SECONDS_FOR_POINTS, budget.remaining / 2)) as stage:
+        even = Measure(point_count(model.weights).tables, tuple(w.length + 1 for w in model.weights))
+        count = Count(whole_question(model), (even,), engine)
+        count.finish(stage)
+        return count.numerator(0)
+    return None
+
+
+@contextlib.contextmanager
+def _aside(budget: Budget, seconds: float) -> Iterator[Budget]:
+    """For work on this machine that may be given up, and whose bounds and progress are not the user's."""
+    with contextlib.suppress(BudgetError, MemoryError):
+        yield budget.aside(seconds)

@@ -94,8 +94,9 @@ def robustness(
 
 def _count(model: Model, engine: str, budget: Budget, started: float) -> tuple[Result, str | None]:
     """The count as far as it gets, and why it got no further."""
-    fits = probability_bits(model.weights) <= FRACTION_BITS
-    count = start_count(model, engine, probability(model.weights) if fits else bounding_measure(model))
+    own = model.support()
+    fits = probability_bits(own.weights) <= FRACTION_BITS
+    count = start_count(own, engine, probability(own.weights) if fits else bounding_measure(own))
     cause = None
     try:
         count.finish(budget)
@@ -107,7 +108,7 @@ def _count(model: Model, engine: str, budget: Budget, started: float) -> tuple[R
         )
         if cause.startswith("the memory"):
             cause = "the memory ran out"  # the stage's own limit would puzzle
-    return result_of(count, model, started), cause
+    return result_of(count, model, started, engine, budget), cause
 
 
 def _stage(budget: Budget, share: float) -> Budget:

@@ -21,7 +21,7 @@ class Result(ShownAsTable):
     exact: Fraction | None = None
     interval: tuple[float, float]
     confidence: float = 1
-    space_size: int
+    space_size: int | None  # None if a weight is uniform
     satisfying: int | None = None
     engine: str
     seconds: float
@@ -32,6 +32,8 @@ class Result(ShownAsTable):
     experiments: int | None = None
     mean: float | None = None
     variance: float | None = None  # None for a single experiment
+    undecided: int | None = None  # sampled runs that did not provably settle
+    unmutated: float | None = None  # the unmutated network's own score, unless that is out of reach
     note: str | None = None  # why it is not exact, and what was done instead
 
     @property
@@ -48,8 +50,9 @@ class Result(ShownAsTable):
             "exact": None if self.exact is None else fraction_text(self.exact),
             "interval": list(self.interval),
             "confidence": self.confidence,
-            "space_size": digits(self.space_size),
+            "space_size": None if self.space_size is None else digits(self.space_size),
             "satisfying": None if self.satisfying is None else digits(self.satisfying),
+            "unmutated": self.unmutated,
             "engine": self.engine,
             "seconds": round(self.seconds, 4),
         }
@@ -61,6 +64,8 @@ class Result(ShownAsTable):
                 data["certain"] = list(self.certain)
         if self.experiments is not None:
             data |= {"experiments": self.experiments, "mean": self.mean, "variance": self.variance}
+        if self.undecided:
+            data["undecided"] = digits(self.undecided)
         if self.note:
             data["note"] = self.note
         return data
@@ -75,7 +80,7 @@ def outward(ends: tuple[Fraction, Fraction]) -> tuple[float, float]:
 
 
 def exact_result(
-    value: Fraction, space_size: int, satisfying: int | None, engine: str, seconds: float
+    value: Fraction, space_size: int | None, satisfying: int | None, engine: str, seconds: float
 ) -> Result:
     return Result(
         method="exact",
@@ -89,7 +94,9 @@ def exact_result(
     )
 
 
-def bounded_result(bounds: tuple[Fraction, Fraction], space_size: int, engine: str, seconds: float) -> Result:
+def bounded_result(
+    bounds: tuple[Fraction, Fraction], space_size: int | None, engine: str, seconds: float
+) -> Result:
     return Result(
         method="bounded",
         robustness=float((bounds[0] + bounds[1]) / 2),

@@ -13,7 +13,7 @@ from exactrob.cli.output import emit, emit_json, emit_table, show_count
 from exactrob.model.describe import beta_text, law_text
 from exactrob.model.language import expression_text
 from exactrob.model.network import Model
-from exactrob.model.weights import Site
+from exactrob.model.weights import Values, unmutated_value
 from exactrob.runtime.budget import Budget
 
 _MOST_LISTED = 30
@@ -89,7 +89,7 @@ def _as_dict(model: Model, found: list[Attractor] | None) -> dict[str, Any]:
             "target": edge.target,
             "sign": edge.sign,
             "max": fraction_text(
-                edge.weight.max if isinstance(edge.weight, Site) else max(edge.weight.values)
+                max(edge.weight.values) if isinstance(edge.weight, Values) else unmutated_value(edge.weight)
             ),
         }
         for edge in model.edges
@@ -98,6 +98,6 @@ def _as_dict(model: Model, found: list[Attractor] | None) -> dict[str, Any]:
     return {
         "genes": model.gene_names,
         "edges": edges,
-        "space_size": digits(model.space_size),
+        "space_size": model.space_size and digits(model.space_size),
         "attractors": listed,
     }

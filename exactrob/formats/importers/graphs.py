@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from fractions import Fraction
 from typing import Any
 
 from exactrob.base.errors import InputError, require
@@ -10,7 +9,7 @@ from exactrob.base.rationals import rational
 from exactrob.formats.importers.draft import Draft, Effect
 from exactrob.formats.importers.vocabulary import sign_of
 from exactrob.model.network import Model
-from exactrob.model.weights import Site, Values
+from exactrob.model.weights import unmutated_value
 
 
 def to_networkx(model: Model) -> Any:
@@ -20,10 +19,10 @@ def to_networkx(model: Model) -> Any:
     """
     graph = require("networkx", "to_networkx", "networkx").DiGraph()
     for gene in model.genes:
-        graph.add_node(gene.name, threshold=gene.threshold, input=_unmutated(gene.input))
+        graph.add_node(gene.name, threshold=gene.threshold, input=unmutated_value(gene.input))
     for edge in model.edges:
         graph.add_edge(
-            edge.source, edge.target, sign=edge.sign, weight=(edge.sign or 1) * _unmutated(edge.weight)
+            edge.source, edge.target, sign=edge.sign, weight=(edge.sign or 1) * unmutated_value(edge.weight)
         )
     return graph
 
@@ -63,7 +62,3 @@ def _effect(relation: Any, weight: Any) -> Effect:
     return Effect.signed(
         int(relation) if sign is None else sign, None if weight is None else rational(weight)
     )
-
-
-def _unmutated(weight: Site | Values) -> Fraction:
-    return weight.max if isinstance(weight, Site) else weight.values[0]

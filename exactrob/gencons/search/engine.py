@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable
 
 from exactrob.base.errors import BudgetError
-from exactrob.gencons.engine import Bid, Engine, Report, Task, Terms
+from exactrob.gencons.engine import Bid, Engine, Report, Task, Terms, report_of
 from exactrob.gencons.search.branch import Branch, Decision
 from exactrob.gencons.search.plan import FULL, Plan, Tactics
 from exactrob.gencons.search.searcher import UNLIMITED, Searcher
@@ -81,14 +81,12 @@ def counter(
             start, stop, decisions = task.branch
             branch = Branch(start, stop, tuple(Decision(*decision) for decision in decisions))
             found, branches = searcher.search(branch, budget, steps=task.steps, floor=task.floor)
-        satisfied = tuple(int(weigh(found, measure, budget)) for measure in measures)
-        cut = int(weigh(found, measures[0], budget, with_undecided=True)) - satisfied[0] if task.floor else 0
-        left = []
+        report = report_of(found, measures, task.floor, budget)
         for branch in branches:
             outline, copies = searcher.outline(branch, budget)
-            left.append((copies * int(weigh(outline, measures[0], budget, with_undecided=True)), branch))
+            report.left.append((copies * weigh(outline, measures[0], budget, with_undecided=True), branch))
         idle.append(searcher)  # not after an error, which may have left its tables half written
-        return Report(satisfied, cut, left)
+        return report
 
     return do
 

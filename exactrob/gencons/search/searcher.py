@@ -160,7 +160,9 @@ class Searcher:
                     batch, right[leaf] = self._spaces[gene].batch(self._ids[right[leaf]])
                     left[leaf] = len(batches)
                     batches.append(batch)
-        return Region(question.rules, tuple(batches), (0, 1), kind, left, right, root, question.divisor)
+        return Region(
+            question.rules, tuple(batches), (0, 1), kind, left, right, {True: root}, question.divisor
+        )
 
     def _run(self, first_start: int, budget: Budget) -> int:
         t, is_compiled = self.tables, self._plan.tactics.compiled

@@ -19,7 +19,9 @@ class Smt(Engine):
     name = "smt"
 
     def refusal(self, question: Question, terms: Terms) -> str | None:
-        return "it works in its own spaces, and to the end" if terms.spaces or terms.brief else None
+        if terms.spaces or terms.brief:
+            return "it works in its own spaces, and to the end"
+        return super().refusal(question, terms)
 
     def region(self, question: Question, budget: Budget, terms: Terms) -> Region:
         from exactrob.gencons.smt.regions import region

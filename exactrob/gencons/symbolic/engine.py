@@ -18,7 +18,9 @@ class Symbolic(Engine):
     name = "symbolic"
 
     def refusal(self, question: Question, terms: Terms) -> str | None:
-        return "its genes have too many real behaviours" if terms.spaces and not question.is_sparse else None
+        if terms.spaces and not question.is_sparse:
+            return "its genes have too many real behaviours"
+        return super().refusal(question, terms)
 
     def bid(self, question: Question, budget: Budget, resumable: bool) -> Bid | None:
         """A search pays for each initial state, and the diagrams for each behaviour of a gene."""
