@@ -1,0 +1,1 @@
+"""One network under asynchronous update, as a Markov chain."""
