@@ -1,0 +1,92 @@
+"""A question in which one network has all the mass. No cell is split, and the network may be large."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from exactrob.gencons.markov.outcomes import Scores, fate_of, followed, outcomes
+from exactrob.markov.chain import Chain, is_closed
+from exactrob.markov.equations import NoFractionError
+from exactrob.markov.network import Network
+from exactrob.question.question import Question
+from exactrob.runtime.budget import Budget
+
+if TYPE_CHECKING:
+    from exactrob.markov.sweeps import Arrivals, Prospects, StateSpace
+
+# The fractions are about as long as the largest transient component, and each state has one.
+_QUICK_WORK, _MOST_WORK = 1 << 20, 1 << 26
+_MOST_LISTED, _MOST_GENES_SWEPT = 1 << 20, 24
+
+
+class SingleNetwork:
+    """It keeps what it has worked out, so a narrower gap goes on from a wider one."""
+
+    def __init__(self, question: Question, values: Mapping[int, Fraction] | None, budget: Budget) -> None:
+        self._question, self._network = question, Network(question.rules, values)
+        self._chain = self._network.short_chain(question.initial_states, budget, followed(question))
+        self._needs_fractions = question.fates is not None or question.runs == "mean"
+        self._space: StateSpace | None = None
+        self._arrivals: Arrivals | None = None
+        self._prospects: Prospects | None = None
+
+    def solve(self, gap: Fraction, budget: Budget) -> tuple[Scores, Fraction]:
+        """Lower bounds on the scores, and how much they may lack in all. Both are times the divisor.
+
+        That is at most `gap` times the divisor, and 0 where the exact scores come as cheaply.
+        """
+        chain, question = self._chain, self._question
+        if chain is None and self._needs_fractions and not gap:
+            chain = self._long_chain(budget)
+        if chain and self._needs_fractions:
+            knot = max((len(n) for n in chain.components if not is_closed(n, chain.successors)), default=1)
+            if gap and knot * len(chain.states) > _QUICK_WORK and len(question.genes) <= _MOST_GENES_SWEPT:
+                chain = None
+            elif knot * len(chain.states) > _MOST_WORK:
+                raise NoFractionError(f"runs can circle among {knot:,} states")
+        if chain:
+            return outcomes(chain, question, budget), Fraction(0)
+        return self._swept_score(gap, budget) if question.fates is None else self._swept_fates(gap, budget)
+
+    def _long_chain(self, budget: Budget) -> Chain:
+        """Listing so many states takes long, so first look whether that can lead anywhere."""
+        starts = self._question.initial_states
+        if starts.size > _MOST_LISTED:
+            raise NoFractionError(f"there are {starts.size:,} initial states")
+        knot = self._state_space(budget).largest_transient()
+        if knot > 1 and knot * starts.size > _MOST_WORK:
+            raise NoFractionError(f"runs can circle among {knot:,} states")
+        return self._network.chain(starts, budget, followed(self._question), _MOST_LISTED)
+
+    def _swept_score(self, gap: Fraction, budget: Budget) -> tuple[Scores, Fraction]:
+        from exactrob.markov.sweeps import Prospects
+
+        question, space = self._question, self._state_space(budget)
+        self._prospects = self._prospects or Prospects(space, question.formula, question.runs, budget)
+        low, high = self._prospects.narrow(space.where(question.initial, budget), question.over, gap, budget)
+        if high - low > gap:
+            return self.solve(Fraction(0), budget)
+        return {True: low * question.divisor} if low else {}, (high - low) * question.divisor
+
+    def _swept_fates(self, gap: Fraction, budget: Budget) -> tuple[Scores, Fraction]:
+        from exactrob.markov.sweeps import Arrivals
+
+        question, space = self._question, self._state_space(budget)
+        assert question.fates is not None
+        arrivals = self._arrivals = self._arrivals or Arrivals(space, question.initial, budget)
+        arrivals.narrow(gap, budget)
+        masses: Scores = {}
+        for index in arrivals.arrived.nonzero()[0].tolist():
+            fate = fate_of(space.states_of(index, budget), question.fates)
+            masses[fate] = masses.get(fate, 0) + arrivals.arrived[index]
+        unit = Fraction(question.divisor, arrivals.whole)
+        return {fate: mass * unit for fate, mass in masses.items()}, arrivals.under_way * unit
+
+    def _state_space(self, budget: Budget) -> StateSpace:
+        from exactrob.markov.sweeps import StateSpace
+
+        if self._space is None:
+            self._space = StateSpace(self._network, budget)
+        return self._space
