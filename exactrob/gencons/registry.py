@@ -9,7 +9,7 @@ from exactrob.base.errors import InputError, suggest
 from exactrob.gencons.engine import Engine, Terms
 from exactrob.question.question import Question
 
-ENGINES = ("auto", "search", "symbolic", "smt")
+ENGINES = ("auto", "markov", "search", "symbolic", "smt")
 
 
 def check_engine(name: str) -> None:

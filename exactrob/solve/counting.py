@@ -154,7 +154,10 @@ class PartCount:
 
     def _note(self, ledger: Ledger, engine: str) -> None:
         # Under a floor, networks of no mass may be left out, which other measures count.
-        finished = not (ledger.open or ledger.cut or (ledger.floor and len(self._measures) > 1))
+        is_partial = (
+            ledger.floor and len(self._measures) > 1 and any(r.points > 1 for r in self.question.rules)
+        )
+        finished = not (ledger.open or ledger.cut or is_partial)
         low, high = ledger.bounds
         if not self.finished and (finished or low > self.low):
             self.found, self.engine, self.finished = ledger.found, engine, finished

@@ -9,12 +9,11 @@ from hypothesis import given
 from strategies import cases
 
 import exactrob
-from exactrob.gencons.registry import ENGINES
 from exactrob.question.question import whole_question
 from exactrob.runtime.budget import Budget
 from exactrob.solve.engines import find_region
 
-each_engine = pytest.mark.parametrize("engine", [name for name in ENGINES if name != "auto"])
+each_engine = pytest.mark.parametrize("engine", ["search", "symbolic", "smt"])
 
 
 @each_engine

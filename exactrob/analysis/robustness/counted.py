@@ -96,6 +96,8 @@ def bounding_measure(model: Model, precision: int = 0) -> Measure:
 def result_of(count: Count, model: Model, started: float, engine: str, budget: Budget) -> Result:
     """The count, of the model or of its `support`, as it stands: exact if its bounds have met."""
     low, high = count.bounds
+    if _is_unmutated(model) and high - low < 1e-9:
+        vars(model)[_SCORE] = float((low + high) / 2)
     if low < high or not count.finished:
         result = bounded_result((low, high), model.space_size, count.engine, time.monotonic() - started)
         return dataclasses.replace(result, unmutated=known_unmutated_score(model))
@@ -125,6 +127,11 @@ def unmutated_score(model: Model, budget: Budget, seconds: float = _SECONDS_FOR_
 
 def known_unmutated_score(model: Model) -> float | None:
     return vars(model).get(_SCORE)
+
+
+def _is_unmutated(model: Model) -> bool:
+    """Whether the unmutated network has all the mass."""
+    return all(weight.beta == 0 or not (weight.length or weight.is_uniform) for weight in model.weights)
 
 
 def _satisfying(model: Model, engine: str, budget: Budget) -> int | None:
