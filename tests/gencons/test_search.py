@@ -16,6 +16,8 @@ from exactrob.gencons.engine import Task, Terms
 from exactrob.gencons.search.engine import ENGINE, LIGHT, counter, find
 from exactrob.gencons.search.plan import FULL, Plan, Tactics
 from exactrob.gencons.search.searcher import Searcher
+from exactrob.model.network import Module
+from exactrob.model.weights import Site
 from exactrob.question.parts import independent_parts
 from exactrob.question.question import whole_question
 from exactrob.region.mass import weigh
@@ -28,7 +30,7 @@ TACTICS = {
     "plain": Tactics(compiled=False, may_graph=False),
     "plain may-graph": Tactics(compiled=False),
     "nothing tabulated": Tactics(tabulate=lambda rule: False),
-    "some tabulated": Tactics(tabulate=lambda rule: rule.gene % 2 == 0),
+    "some tabulated": Tactics(tabulate=lambda rule: rule.unit % 2 == 0),
 }
 
 
@@ -39,7 +41,7 @@ def mass(model, tactics, floor=0.0, **options):
 
 
 @pytest.mark.parametrize("tactics", TACTICS)
-@given(case=cases(max_points=80))
+@given(case=cases(max_points=80, modules=True, clamps=True))
 def test_all_tactics_agree_with_brute_force(tactics, case):
     assert mass(exactrob.loads(case.text()), TACTICS[tactics]) == oracle.robustness(case)[0]
 
@@ -99,6 +101,19 @@ def test_pruning_merging_and_parts_change_nothing(case):
     )
 
 
+def test_branches_merge_soundly_among_more_modules_than_a_machine_word():
+    """Modules that never go on change nothing, but make units share the bits of a scope."""
+    model = corpus.model("fission_yeast")
+    units = [Module(f"{g.name}/0", g.name, g.threshold, g.input) for g in model.genes]
+    edges = tuple(dataclasses.replace(edge, target=f"{edge.target}/0") for edge in model.edges)
+    for padding in range(54, 62):
+        idle = [
+            Module(f"idle/{i}", model.genes[4].name, Fraction(1), Site(Fraction(0))) for i in range(padding)
+        ]
+        padded = dataclasses.replace(model, modules=(*units, *idle), edges=edges)
+        assert mass(padded, FULL) == corpus.answer("fission_yeast")
+
+
 def test_the_may_graph_prunes_and_merges():
     question, budget, work = whole_question(corpus.model("fission_yeast")), Budget(), {}
     for may_graph in (True, False):
@@ -114,12 +129,16 @@ def test_equal_cells_have_one_number():
     searcher = Searcher(Plan(question, FULL, budget), budget)
     searcher.search(searcher.outset()[1][0], budget)
     count, tables = searcher.tables.cell_count, searcher.tables.arrays
-    distinct = set(zip(tables["cells"]["gene"][:count], map(bytes, tables["masks"]), strict=False))
+    distinct = set(zip(tables["cells"]["unit"][:count], map(bytes, tables["masks"]), strict=False))
     assert len(distinct) == count > 1000
 
 
 @pytest.mark.parametrize("tactics", ["compiled", "plain", "some tabulated"])
-@given(case=cases(max_points=10**4), steps=st.integers(0, 30), dice=st.randoms(use_true_random=True))
+@given(
+    case=cases(max_points=10**4, modules=True),
+    steps=st.integers(0, 30),
+    dice=st.randoms(use_true_random=True),
+)
 def test_the_bounds_hold_wherever_the_search_is_stopped(tactics, case, steps, dice):
     check_in_pieces(exactrob.loads(case.text()), TACTICS[tactics], steps, dice)
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 
 class Decision(NamedTuple):
-    gene: int  # its place in the question
+    unit: int  # its place among the question's rules
     context: int
     on: bool
     resume: int | None  # the other side is this branch's work too, from this initial state on; or None

@@ -5,8 +5,8 @@
             if the run has closed a loop, or the may-graph settles it: conclude(the verdict)   # _arrive
             if a branch with the same future has been searched: return its result
             for each gene:                                                                     # _step
-                if its cell does not decide its next value:
-                    split the cell on that inequality                                          # split
+                if the cells of its units do not decide its next value:
+                    split one of them on that inequality                                       # split
                     return follow(one side) + follow(the other)                                # _return
                 let the monitor read the value; if that settles the property: conclude(the verdict)
     conclude(verdict): return it if it is decisive or the last, else follow the next initial state   # _begin
@@ -20,7 +20,7 @@ from __future__ import annotations
 from exactrob.gencons.search import tables as T
 from exactrob.gencons.search.may_graph import explore, find_future
 from exactrob.gencons.search.plan import GENE, NEXT, STEADY, UNTIL
-from exactrob.gencons.search.tables import Frame, Tables, may_do, mix
+from exactrob.gencons.search.tables import Frame, Tables, Unit, may_do, mix
 from exactrob.region.circuit import CELL, PRODUCT, SUM
 from exactrob.runtime.compiled import lowest_bit
 from exactrob.units.space import EITHER, NO, YES
@@ -54,7 +54,7 @@ def _has_room(t: Tables) -> bool:
         and t.depth + 4 < len(t.frames)
         and t.cell_count + 4 < len(t.cells)
         and t.member_count + t.most_classes < len(t.members)
-        and t.node_count + 4 * len(t.genes) + 4 < len(t.nodes)
+        and t.node_count + 4 * len(t.units) + 4 < len(t.nodes)
     )
 
 
@@ -67,7 +67,7 @@ def _begin(t: Tables) -> int:
         return T.NEEDS_START
     # The runs that open splits will go back to stay on the path.
     t.base = t.time = t.frames[t.depth - 1].time + 2 if t.depth else 0
-    for gene in range(len(t.genes)):
+    for gene in range(t.genes):
         t.path[t.time, gene] = t.start_states[slot, gene]
     t.monitor, t.phase = t.start_monitors[slot], T.ARRIVE
     return _GO_ON
@@ -76,7 +76,7 @@ def _begin(t: Tables) -> int:
 def _arrive(t: Tables) -> int:
     """A state is complete: see whether the verdict is in, or this future is known."""
     time, code = t.time, 0
-    for gene in range(min(len(t.genes), T.WORD_BITS)):
+    for gene in range(min(t.genes, T.WORD_BITS)):
         code |= t.path[time, gene] << gene
     t.codes[time] = code
     reachable, first = 0, _loop_start(t, t.base, time)
@@ -108,30 +108,22 @@ def _arrive(t: Tables) -> int:
 def _step(t: Tables) -> int:
     """Work out the next state gene by gene, up to the first split. The monitor reads each gene at once."""
     time, monitor = t.time, t.monitor
-    for gene in range(t.gene, len(t.genes)):
+    for gene in range(t.gene, t.genes):
         t.gene, t.monitor = gene, monitor
-        cell, own = t.current[gene], t.genes[gene]
-        first = own.first_regulator
-        if own.classes:
-            context = 0
-            for i in range(own.regulators):
-                context |= t.path[time, t.regulators[first + i]] << i
-            value = may_do(t.masks, cell, context)
-            if value == EITHER:
-                sides = t.splits[split(t, cell, context)]
-                return _branch(t, gene, sides.off, sides.on)
-        else:
-            # The regulators' values lead to a node that holds what the cell does there, and its sides.
-            node = t.cells[cell].first
-            for i in range(first, first + own.regulators):
-                if node != T.UNKNOWN:
-                    node = t.trie[node, t.path[time, t.regulators[i]]]
-            value = T.UNKNOWN if node == T.UNKNOWN else t.trie[node, 0]
+        on, undecided = 0, -1
+        for unit in range(t.first_units[gene], t.first_units[gene + 1]):
+            value = _unit_value(t, unit)
             if value == T.UNKNOWN:
+                t.unit = unit
                 return T.NEEDS_SPLIT
-            if value == EITHER:
-                return _branch(t, gene, t.trie[node, NO], t.trie[node, YES])
-        on = t.path[time + 1, gene] = int(value == YES)
+            if value == YES:
+                on, undecided = 1, -1
+                break
+            if value == EITHER and undecided < 0:
+                undecided = unit
+        if undecided >= 0:
+            return _branch(t, undecided)
+        t.path[time + 1, gene] = on
         changed = on ^ t.path[time, gene]
         monitor = t.trie[monitor, on + 2 * changed]
         if monitor == T.UNKNOWN:
@@ -142,16 +134,47 @@ def _step(t: Tables) -> int:
     return _GO_ON
 
 
-def _branch(t: Tables, gene: int, off: int, on: int) -> int:
+def _unit_value(t: Tables, unit: int) -> int:
+    """What the unit's cell does in the present state: NO, YES, EITHER or UNKNOWN."""
+    own = t.units[unit]
+    if own.classes:
+        return may_do(t.masks, t.current[unit], _context(t, own))
+    node = _answer_node(t, unit)
+    return T.UNKNOWN if node == T.UNKNOWN else t.trie[node, 0]
+
+
+def _context(t: Tables, unit: Unit) -> int:
+    context = 0
+    for i in range(unit.regulators):
+        context |= t.path[t.time, t.regulators[unit.first_regulator + i]] << i
+    return context
+
+
+def _answer_node(t: Tables, unit: int) -> int:
+    """For an untabulated unit, the regulators' values lead to a node with what its cell does, and its sides."""
+    own, node = t.units[unit], t.cells[t.current[unit]].first
+    for i in range(own.first_regulator, own.first_regulator + own.regulators):
+        if node != T.UNKNOWN:
+            node = t.trie[node, t.path[t.time, t.regulators[i]]]
+    return node
+
+
+def _branch(t: Tables, unit: int) -> int:
     """Open a split, and take its heavier side first."""
+    if t.units[unit].classes:
+        sides = t.splits[split(t, t.current[unit], _context(t, t.units[unit]))]
+        off, on = sides.off, sides.on
+    else:
+        node = _answer_node(t, unit)
+        off, on = t.trie[node, NO], t.trie[node, YES]
     taken, other = (on, off) if t.cells[on].mass > t.cells[off].mass else (off, on)
-    open_split(t, gene, taken, other).on = int(taken == on)
+    open_split(t, unit, taken, other).on = int(taken == on)
     return T.STOPPED if t.steps > t.stop_after and t.phase == T.STEP else _GO_ON
 
 
-def open_split(t: Tables, gene: int, taken: int, other: int) -> Frame:
+def open_split(t: Tables, unit: int, taken: int, other: int) -> Frame:
     frame = _push(t, T.FIRST_SIDE)
-    frame.gene, frame.whole, frame.taken, frame.other = gene, t.current[gene], taken, other
+    frame.unit, frame.whole, frame.taken, frame.other = unit, t.current[unit], taken, other
     _enter(t, frame, taken)
     return frame
 
@@ -167,7 +190,7 @@ def _push(t: Tables, stage: int) -> Frame:
 def _enter(t: Tables, frame: Frame, side: int) -> None:
     """Take one side of a split, unless it is lighter than the floor."""
     whole = t.cells[frame.whole].mass
-    t.current[frame.gene], t.mass = side, frame.mass * (t.cells[side].mass / whole) if whole > 0 else 0.0
+    t.current[frame.unit], t.mass = side, frame.mass * (t.cells[side].mass / whole) if whole > 0 else 0.0
     if t.mass < t.floor:
         t.cuts += 1
         _finish(t, T.OPEN)
@@ -189,14 +212,14 @@ def _finish(t: Tables, result: int) -> int:
 def _return(t: Tables) -> int:
     """Hand a finished branch's result to the top frame."""
     if t.depth == 0:
-        everything = (1 << min(len(t.genes), T.WORD_BITS)) - 1
+        everything = (1 << min(len(t.units), T.WORD_BITS)) - 1
         t.result = _widen(t, t.result, everything & ~t.scope)
         return T.FINISHED
     frame = t.frames[t.depth - 1]
     if frame.stage == T.FIRST_SIDE:
         frame.stage, frame.on, frame.result, frame.scope = T.SECOND_SIDE, 1 - frame.on, t.result, t.scope
         t.start, t.base, t.time, t.monitor = frame.start, frame.base, frame.time, frame.monitor
-        t.gene, t.phase = frame.gene, T.BEGIN if frame.time == T.RESTART else T.STEP
+        t.gene, t.phase = t.units[frame.unit].gene, T.BEGIN if frame.time == T.RESTART else T.STEP
         _enter(t, frame, frame.other)
         return _finish(t, T.FALSE) if frame.start == T.HANDED_ON else _GO_ON
     if frame.stage == T.RECORDING:
@@ -230,9 +253,9 @@ def _loop_start(t: Tables, base: int, time: int) -> int:
 
 def _same_state(t: Tables, first: int, second: int) -> bool:
     gene = 0
-    while gene < len(t.genes) and t.path[first, gene] == t.path[second, gene]:
+    while gene < t.genes and t.path[first, gene] == t.path[second, gene]:
         gene += 1
-    return gene == len(t.genes)
+    return gene == t.genes
 
 
 def _answer_on_loop(t: Tables, first: int, length: int) -> None:
@@ -267,7 +290,7 @@ def _truth(t: Tables, argument: int, place: int) -> int:
     return t.truths[place, argument >> 1] ^ argument & 1
 
 
-# Splitting the cells of tabulated genes.
+# Splitting the cells of tabulated units.
 
 
 def split(t: Tables, cell: int, context: int) -> int:
@@ -283,7 +306,7 @@ def split(t: Tables, cell: int, context: int) -> int:
 def _side(t: Tables, cell: int, context: int, value: int) -> int:
     """The cell of those classes that do `value` in the context. It is built in the first free row."""
     old, number, first, size, mass = t.cells[cell], t.cell_count, t.member_count, 0, 0.0
-    words, first_class = t.mask_words, t.genes[old.gene].first_class
+    words, first_class = t.mask_words, t.units[old.unit].first_class
     for word in range(words):
         t.masks[number, word] = 0
     for place in range(old.first, old.first + old.size):
@@ -294,10 +317,10 @@ def _side(t: Tables, cell: int, context: int, value: int) -> int:
             for word in range(words):
                 t.masks[number, word] |= t.class_masks[row, word]
     t.steps += old.size >> 3
-    new, digest = t.cells[number], old.gene
+    new, digest = t.cells[number], old.unit
     for word in range(words):
         digest = mix(digest, t.masks[number, word])
-    new.gene, new.first, new.size, new.leaf, new.digest, new.mass = old.gene, first, size, 0, digest, mass
+    new.unit, new.first, new.size, new.leaf, new.digest, new.mass = old.unit, first, size, 0, digest, mass
     twin = _twin(t, number)
     if twin:
         return twin
@@ -313,7 +336,7 @@ def _twin(t: Tables, number: int) -> int:
         t.cells[cell].alike, t.cell_index[slot] = t.cell_index[slot], cell
     t.indexed, twin = number, t.cell_index[t.cells[number].digest & last_slot]
     while twin:
-        same = t.cells[twin].gene == t.cells[number].gene and t.cells[twin].digest == t.cells[number].digest
+        same = t.cells[twin].unit == t.cells[number].unit and t.cells[twin].digest == t.cells[number].digest
         for word in range(t.mask_words):
             same = same and t.masks[twin, word] == t.masks[number, word]
         if same:
@@ -328,16 +351,16 @@ def _twin(t: Tables, number: int) -> int:
 
 def _join_sides(t: Tables, frame: Frame) -> None:
     """The first side's result is in the frame and the second's in `t.result`, where the joint one goes."""
-    own = 1 << frame.gene % T.WORD_BITS
+    own = 1 << frame.unit % T.WORD_BITS
     scope = frame.scope | t.scope
     if frame.result != t.result or scope & own:
         scope |= own
-        t.current[frame.gene] = frame.taken
+        t.current[frame.unit] = frame.taken
         first = _widen(t, frame.result, scope & ~frame.scope)
-        t.current[frame.gene] = frame.other
+        t.current[frame.unit] = frame.other
         second = _widen(t, t.result, scope & ~t.scope)
         t.result, t.scope = add(t, first, second), scope
-    t.current[frame.gene] = frame.whole
+    t.current[frame.unit] = frame.whole
 
 
 def add(t: Tables, first: int, second: int) -> int:
@@ -345,12 +368,12 @@ def add(t: Tables, first: int, second: int) -> int:
 
 
 def _widen(t: Tables, result: int, missing: int) -> int:
-    """The result times the current cells of the genes in `missing`."""
+    """The result times the current cells of the units in `missing`."""
     while missing and result != T.FALSE:
-        for gene in range(lowest_bit(missing), len(t.genes), T.WORD_BITS):
-            cell = t.cells[t.current[gene]]
+        for unit in range(lowest_bit(missing), len(t.units), T.WORD_BITS):
+            cell = t.cells[t.current[unit]]
             if not cell.leaf:
-                cell.leaf = _new_node(t, CELL, gene, t.current[gene])
+                cell.leaf = _new_node(t, CELL, unit, t.current[unit])
             result = cell.leaf if result == T.TRUE else _node(t, PRODUCT, result, cell.leaf)
         missing &= missing - 1
     return result

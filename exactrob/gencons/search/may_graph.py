@@ -52,12 +52,12 @@ def explore(t: Tables, state: int) -> int:
 
 
 def _successors(t: Tables, state: int) -> Cube:
-    may_on = may_off = 0
-    for gene in range(len(t.genes)):
-        value = may_do(t.masks, t.current[gene], t.contexts[state, gene])
-        may_on, may_off = may_on | value >> 1 << gene, may_off | (value & NO) << gene
+    may_on = must_on = 0
+    for unit in range(len(t.units)):
+        value, gene = may_do(t.masks, t.current[unit], t.contexts[state, unit]), t.units[unit].gene
+        may_on, must_on = may_on | (value != NO) << gene, must_on | (value == YES) << gene
     cube = t.cubes[state]
-    cube.fixed, cube.free = may_on & ~may_off, may_on & may_off
+    cube.fixed, cube.free = must_on, may_on & ~must_on
     return cube
 
 
@@ -164,14 +164,14 @@ def find_future(t: Tables, reachable: int) -> int:
     """The slot of `futures` for the graph just explored. Its result is UNKNOWN if it is new.
 
     The future is fixed by the state, the monitor's node, and each gene's part in the reachable states: its
-    cell if that may still split, else only its values there. The result found for one such branch has cells
+    cells if those may still split, else only its values there. The result found for one such branch has cells
     for the first kind of gene alone, so it is the other's too.
     """
-    genes, key = len(t.genes), t.key
+    genes, units, key = t.genes, len(t.units), t.key
     for i in range(len(key)):
         key[i] = 0
     key[0] = t.monitor << 20 | t.queue[0]
-    may_split, place, shift = 0, 1 + (genes + 1) // 2, 0
+    may_split, place, shift = 0, 1 + (units + 1) // 2, 0
     # Graphs that are equal so far queue their states in the same order, so the states need not be named.
     for i in range(reachable):
         cube = t.cubes[t.queue[i]]
@@ -179,8 +179,11 @@ def find_future(t: Tables, reachable: int) -> int:
             place, shift = place + 1, 0
         key[place] |= cube.fixed << shift
         may_split, shift = may_split | cube.free, shift + genes
-    for gene in range(genes):  # two cells a word
-        key[1 + gene // 2] |= (may_split >> gene & 1) * (t.current[gene] + 1) << 31 * (gene % 2)
+    scope = 0  # the most that the result's can be
+    for unit in range(units):
+        scope |= (may_split >> t.units[unit].gene & 1) << unit % T.WORD_BITS
+    for unit in range(units):  # two cells a word
+        key[1 + unit // 2] |= (scope >> unit % T.WORD_BITS & 1) * (t.current[unit] + 1) << 31 * (unit % 2)
     digest = 0
     for i in range(len(key)):
         digest = mix(digest, key[i])

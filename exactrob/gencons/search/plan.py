@@ -22,7 +22,7 @@ from exactrob.units.space import NO, CellSpace, can_tabulate, cell_space
 GENE, STEADY, AND, NEXT, UNTIL = map(int, (Op.GENE, Op.STEADY, Op.AND, Op.NEXT, Op.UNTIL))
 STAY = -1  # the aim of coming to rest anywhere
 _RARE = 1 / 8
-_MAY_GRAPH_GENES, _MAY_GRAPH_WORDS = 18, 1 << 22
+_MAY_GRAPH_GENES, _MAY_GRAPH_WORDS, _MAY_GRAPH_CONTEXTS = 18, 1 << 22, 1 << 24
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Tactics:
 
     compiled: bool = True
     tabulate: Callable[[Rule], bool] = can_tabulate
-    spaces: Callable[[Rule], CellSpace] = cell_space  # for the other genes
+    spaces: Callable[[Rule], CellSpace] = cell_space  # for the other units
     may_graph: bool = True
 
 
@@ -84,7 +84,7 @@ class Program:
 
 
 class Plan:
-    """`tables` are those of `Tables` that come from the question. Genes are numbered within it."""
+    """`tables` are those of `Tables` that come from the question."""
 
     def __init__(self, question: Question, tactics: Tactics, budget: Budget) -> None:
         self.question, self.tactics = question, tactics
@@ -95,13 +95,16 @@ class Plan:
         tabulated = [b for b in self.behaviours if b]
         self.mask_words = max((-(-b.truth.shape[1] // 16) for b in tabulated), default=1)
         has_graph = tactics.may_graph and len(places) <= _MAY_GRAPH_GENES
+        has_graph = has_graph and len(question.rules) << len(places) <= _MAY_GRAPH_CONTEXTS
         words = max(1, (1 << len(places)) // 32) if has_graph else 0
         self.state_words = words if words * len(program.steps) <= _MAY_GRAPH_WORDS else 0
         states = np.arange(32 * self.state_words)
         truths = program.static_truths(states)
         inputs, classes = list(map(len, self.regulators)), [len(b or ()) for b in self.behaviours]
+        owners = [places[rule.gene] for rule in question.rules]
         self.tables: dict[str, Any] = {
-            "genes": list(zip(_offsets(inputs), inputs, _offsets(classes), classes, strict=False)),
+            "units": list(zip(owners, _offsets(inputs), inputs, _offsets(classes), classes, strict=False)),
+            "first_units": _offsets(len(question.rules_of(gene)) for gene in places),
             "regulators": list(itertools.chain(*self.regulators)),
             "class_masks": np.vstack([np.zeros((0, self.mask_words), int), *map(self._masks, tabulated)]),
             "class_masses": np.concatenate([np.zeros(0), *map(_class_masses, tabulated)]),
@@ -124,11 +127,11 @@ class Plan:
         return masks
 
     def _contexts(self, states: Array) -> Array:
-        """Each state's context for each gene. A gene that is not tabulated has one, and it is never decided."""
+        """Each state's context for each unit. One that is not tabulated has one, and it is never decided."""
         contexts = np.zeros((len(states), len(self.regulators)), np.int16)
-        for gene, regulators in enumerate(self.regulators):
-            for bit, regulator in enumerate(regulators if self.behaviours[gene] and len(states) else ()):
-                contexts[:, gene] |= (states >> regulator & 1) << bit
+        for unit, regulators in enumerate(self.regulators):
+            for bit, regulator in enumerate(regulators if self.behaviours[unit] and len(states) else ()):
+                contexts[:, unit] |= (states >> regulator & 1) << bit
         return contexts
 
 

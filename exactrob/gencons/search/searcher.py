@@ -91,11 +91,11 @@ class Searcher:
 
     def _reset(self, budget: Budget) -> None:
         plan, self.tables = self._plan, T.Tables(self._plan, budget)
-        untabulated = (gene for gene, classes in enumerate(plan.behaviours) if not classes)
-        self._spaces = {gene: plan.tactics.spaces(plan.question.rules[gene]) for gene in untabulated}
-        # The kernel numbers the cells of all genes together, and the whole cells come first.
+        untabulated = (unit for unit, classes in enumerate(plan.behaviours) if not classes)
+        self._spaces = {unit: plan.tactics.spaces(plan.question.rules[unit]) for unit in untabulated}
+        # The kernel numbers the cells of all units together, and the whole cells come first.
         self._ids = dict.fromkeys(self._spaces, WHOLE)
-        self._numbers = {(gene, WHOLE): gene for gene in self._spaces}
+        self._numbers = {(unit, WHOLE): unit for unit in self._spaces}
         # A node of the monitor is a gene's place, and the rest of the property before that gene is read.
         self._nodes: dict[tuple[int, int], int] = {}
         self._rests: dict[int, int] = {}
@@ -103,7 +103,7 @@ class Searcher:
     def _follow(self, branch: Branch, first_start: int, budget: Budget) -> list[Branch]:
         """The kernel numbers initial states from `first_start`, so that theirs fit a machine word."""
         t = self.tables
-        t.arrays["current"][:] = np.arange(len(t.genes))
+        t.arrays["current"][:] = np.arange(len(t.units))
         t.mass, t.depth, t.time = 1.0, 0, T.RESTART
         inhabited = all(self._take(decision, first_start, budget) for decision in branch.decisions)
         t.time, t.start = 0, branch.start - first_start
@@ -119,11 +119,11 @@ class Searcher:
 
     def _take(self, decision: Decision, first_start: int, budget: Budget) -> bool:
         """Open the decision's split as the kernel would have. False if the side taken is empty."""
-        t, whole = self.tables, self.tables.current[decision.gene]
+        t, whole = self.tables, self.tables.current[decision.unit]
         t.make_room(budget)
-        sides = self._sides(decision.gene, decision.context, budget)
+        sides = self._sides(decision.unit, decision.context, budget)
         taken, other = sides[decision.on], sides[not decision.on]
-        frame = kernel.open_split(t, decision.gene, taken or whole, other or whole)
+        frame = kernel.open_split(t, decision.unit, taken or whole, other or whole)
         resume = None if other is None else decision.resume
         frame.on, frame.start = decision.on, T.HANDED_ON if resume is None else resume - first_start
         return taken is not None
@@ -134,11 +134,11 @@ class Searcher:
         for depth in range(self.tables.depth):
             frame = self.tables.frames[depth]
             if frame.stage != T.RECORDING:
-                gene, time = frame.gene, frame.time
-                context = branch.decisions[depth].context if time == T.RESTART else self._context(gene, time)
+                unit, time = frame.unit, frame.time
+                context = branch.decisions[depth].context if time == T.RESTART else self._context(unit, time)
                 waiting = frame.stage == T.FIRST_SIDE and frame.start != T.HANDED_ON
                 resume = first_start + frame.start if waiting else None
-                decisions.append(Decision(gene, context, bool(frame.on), resume))
+                decisions.append(Decision(unit, context, bool(frame.on), resume))
             frame.start = T.HANDED_ON
         return tuple(decisions)
 
@@ -148,16 +148,16 @@ class Searcher:
         leaves = np.flatnonzero(kind == CELL)
         owners = left[leaves]
         batches: list[CellBatch] = []
-        for gene in np.flatnonzero(np.bincount(owners)).tolist():
-            own = leaves[owners == gene]
-            if behaviours := self._plan.behaviours[gene]:
+        for unit in np.flatnonzero(np.bincount(owners)).tolist():
+            own = leaves[owners == unit]
+            if behaviours := self._plan.behaviours[unit]:
                 cells = t.arrays["cells"][right[own]]
                 left[own], right[own] = len(batches), np.arange(len(own))
                 members = t.arrays["members"][ranges(cells["first"], cells["size"])]
                 batches.append(ClassCells(behaviours, np.append(0, np.cumsum(cells["size"])), members))
             else:
                 for leaf in own:
-                    batch, right[leaf] = self._spaces[gene].batch(self._ids[right[leaf]])
+                    batch, right[leaf] = self._spaces[unit].batch(self._ids[right[leaf]])
                     left[leaf] = len(batches)
                     batches.append(batch)
         return Region(
@@ -169,7 +169,7 @@ class Searcher:
         self._monitor.budget = budget
         while True:
             budget.check()
-            t.pause_after = t.steps + _STEPS_BETWEEN_CHECKS[is_compiled] // (1 + len(t.genes) // 32)
+            t.pause_after = t.steps + _STEPS_BETWEEN_CHECKS[is_compiled] // (1 + len(t.units) // 32)
             status = self._search(t)
             if status in (T.FINISHED, T.STOPPED):
                 return status
@@ -179,7 +179,7 @@ class Searcher:
 
     def _answer(self, request: int, first_start: int, budget: Budget) -> None:
         """Fill in the entry that the kernel lacks."""
-        t, monitor, gene = self.tables, self._monitor, self.tables.gene
+        t, monitor, gene, unit = self.tables, self._monitor, self.tables.gene, self.tables.unit
         if request == T.NEEDS_ROOM:
             t.make_room(budget)
         elif request == T.NEEDS_START:
@@ -191,38 +191,38 @@ class Searcher:
             value = t.path[t.time + 1, gene]
             changed = value != t.path[t.time, gene]
             rest = monitor.read(self._rests[t.monitor], gene, value, changed)
-            t.trie[t.monitor, value + 2 * changed] = self._node((gene + 1) % len(t.genes), rest, budget)
+            t.trie[t.monitor, value + 2 * changed] = self._node((gene + 1) % t.genes, rest, budget)
         elif request == T.NEEDS_VERDICT:
             answers = t.arrays["answers"].tolist()
             node = self._descend(t.monitor, [T.VERDICTS, *answers[:-1]], budget)
             t.trie[node, answers[-1]] = monitor.verdict(self._rests[t.monitor], answers)
         else:
-            off, on = self._sides(gene, self._context(gene, t.time), budget)
-            values = [t.path[t.time, regulator] for regulator in self._plan.regulators[gene]]
-            node = self._descend(t.cells[t.current[gene]].first, values, budget)
+            off, on = self._sides(unit, self._context(unit, t.time), budget)
+            values = [t.path[t.time, regulator] for regulator in self._plan.regulators[unit]]
+            node = self._descend(t.cells[t.current[unit]].first, values, budget)
             t.trie[node, 0] = NO if on is None else YES if off is None else EITHER
             t.trie[node, NO], t.trie[node, YES] = off or 0, on or 0
 
-    def _context(self, gene: int, time: int) -> int:
-        return sum(self.tables.path[time, r] << i for i, r in enumerate(self._plan.regulators[gene]))
+    def _context(self, unit: int, time: int) -> int:
+        return sum(self.tables.path[time, r] << i for i, r in enumerate(self._plan.regulators[unit]))
 
-    def _sides(self, gene: int, context: int, budget: Budget) -> tuple[int | None, int | None]:
-        """The parts of the gene's current cell that go off and on. If one is None, the other is the cell."""
-        t, cell = self.tables, self.tables.current[gene]
-        if gene in self._spaces:
-            off, on = self._spaces[gene].split(self._ids[cell], context, budget)
-            return self._number(gene, off, budget), self._number(gene, on, budget)
+    def _sides(self, unit: int, context: int, budget: Budget) -> tuple[int | None, int | None]:
+        """The parts of the unit's current cell that go off and on. If one is None, the other is the cell."""
+        t, cell = self.tables, self.tables.current[unit]
+        if unit in self._spaces:
+            off, on = self._spaces[unit].split(self._ids[cell], context, budget)
+            return self._number(unit, off, budget), self._number(unit, on, budget)
         value = T.may_do(t.masks, cell, context)
         if value != EITHER:
             return (cell, None) if value == NO else (None, cell)
         sides = t.splits[self._split(t, cell, context)]
         return sides.off, sides.on
 
-    def _number(self, gene: int, cell: int | None, budget: Budget) -> int | None:
-        if cell is not None and (gene, cell) not in self._numbers:
-            number = self.tables.new_cell(gene, self._spaces[gene].share(cell), budget)
-            self._numbers[gene, cell], self._ids[number] = number, cell
-        return None if cell is None else self._numbers[gene, cell]
+    def _number(self, unit: int, cell: int | None, budget: Budget) -> int | None:
+        if cell is not None and (unit, cell) not in self._numbers:
+            number = self.tables.new_cell(unit, self._spaces[unit].share(cell), budget)
+            self._numbers[unit, cell], self._ids[number] = number, cell
+        return None if cell is None else self._numbers[unit, cell]
 
     def _node(self, place: int, rest: int, budget: Budget) -> int:
         if rest > T.TRUE and (place, rest) not in self._nodes:

@@ -24,16 +24,19 @@ RESTART = -2  # the time of a split taken over from another search: its run must
 HANDED_ON = -1  # the start of a split whose second side is not this search's work
 UNKNOWN = -1
 VERDICTS = 4  # the column of `trie` where a monitor node keeps the root of its verdicts
-WORD_BITS = 62  # in a set of genes; beyond that many, several share a bit
+WORD_BITS = 62  # in a set of units or genes; beyond that many, several share a bit
 FEW_STATES = 30  # a may-graph up to this size is always evaluated, and its future recorded
 
 
 @struct
-class Gene(Struct):
+class Unit(Struct):
+    """A threshold unit. Units and genes are numbered within the question."""
+
+    gene: int
     first_regulator: int
     regulators: int
     first_class: int
-    classes: int  # 0 if the gene is not tabulated
+    classes: int  # 0 if the unit is not tabulated
 
 
 @struct
@@ -48,8 +51,8 @@ class Step(Struct):
 
 @struct
 class Cell(Struct):
-    gene: Int32
-    first: Int32  # of its classes in `members`; for an untabulated gene, the root of its answers in `trie`
+    unit: Int32
+    first: Int32  # of its classes in `members`; for an untabulated unit, the root of its answers in `trie`
     size: Int32
     leaf: Int32  # its node in the circuit, or 0
     digest: Int32
@@ -82,7 +85,7 @@ class Frame(Struct):
     time: int
     monitor: int
     mass: float
-    gene: int
+    unit: int
     whole: int  # the cell, its side taken first, and the other
     taken: int
     other: int
@@ -113,7 +116,9 @@ class Tables(Struct):
     """A *cache* is a hash table in which a newcomer evicts. A set of states has 32 states a word."""
 
     # The network and the property, from the plan.
-    genes: Table[Gene]
+    genes: int
+    units: Table[Unit]
+    first_units: Table[int]  # [gene], and then the number of units
     regulators: Table[int]
     class_masks: Table[int]  # [class, word]: NO or YES for each context
     class_masses: Table[float]
@@ -138,7 +143,7 @@ class Tables(Struct):
     member_count: int
     indexed: int
     # The branch being followed.
-    current: Table[int]  # [gene]: its cell
+    current: Table[int]  # [unit]: its cell
     mass: float
     frames: Table[Frame]
     depth: int
@@ -150,10 +155,11 @@ class Tables(Struct):
     base: int
     time: int
     gene: int
+    unit: int  # the one that NEEDS_SPLIT
     monitor: int
     truths: Table[Int8]  # [place on the loop, step]
     answers: Table[int]  # `steady` and the values of `asked`, for a verdict
-    # The circuit so far. A result's *scope* is the set of genes whose cells are in it.
+    # The circuit so far. A result's *scope* is the set of units whose cells are in it.
     nodes: Table[Node]
     node_index: Table[Int32]  # a cache
     node_count: int
@@ -167,7 +173,7 @@ class Tables(Struct):
     cuts: int
     merges: int
     # The may-graph. `reached` is empty if it is not used.
-    contexts: Table[Int16]  # [state, gene]
+    contexts: Table[Int16]  # [state, unit]
     moving: Table[int]  # the steps that depend on the dynamics
     aims: Table[int]  # [aim, 2]: an argument that is rarely true, and a state where it is
     subcubes: Table[int]  # [set of the low five genes]: the states where no other gene is on
@@ -181,27 +187,28 @@ class Tables(Struct):
     key: Table[int]
 
     def __init__(self, plan: Plan, budget: Budget) -> None:
-        genes, words = len(plan.question.genes), plan.state_words
+        genes, units, words = len(plan.question.genes), len(plan.question.rules), plan.state_words
         slots = 1 << (19 if plan.tactics.compiled else 12)
         budget.reserve(32 * slots + 16 * words * len(plan.program.steps))
         # Nodes and futures mostly recur soon, so their caches are small and stay near the processor.
         futures = slots >> 4 if words else 0
-        key = 1 + (genes + 1) // 2 - -FEW_STATES // max(1, WORD_BITS // genes)
+        key = 1 + (units + 1) // 2 - -FEW_STATES // max(1, WORD_BITS // genes)
         shapes: dict[str, Any] = {"splits": slots, "node_index": slots >> 5}
         shapes |= {"futures": futures, "future_keys": (futures, key)}
         shapes |= {"start_numbers": 1024, "start_monitors": 1024, "start_states": (1024, genes)}
         shapes |= {"reached": words, "words": words, "queue": 32 * words, "cubes": 32 * words, "key": key}
         shapes |= {"path": (0, genes), "truths": (0, len(plan.program.steps)), "masks": (0, plan.mask_words)}
-        shapes |= {"current": genes, "answers": len(plan.program.asked) + 1, "trie": (0, VERDICTS + 1)}
+        shapes |= {"current": units, "answers": len(plan.program.asked) + 1, "trie": (0, VERDICTS + 1)}
         for name, item in self.items.items():
             self.put(name, plan.tables[name] if name in plan.tables else np.zeros(shapes.get(name, 0), item))
         self.put("possible", self.arrays["possible"].copy())
         self.arrays["start_numbers"][:] = UNKNOWN
-        self.mask_words, self.most_classes = plan.mask_words, int(self.arrays["genes"]["classes"].max())
+        self.genes, self.mask_words = genes, plan.mask_words
+        self.most_classes = int(self.arrays["units"]["classes"].max())
         self.decisive = TRUE if plan.question.over == "some" else FALSE
         self._trie_size = OPEN + 1  # so that no node is taken for a verdict
-        for gene in range(genes):
-            self._add_whole_cell(gene, budget)
+        for unit in range(units):
+            self._add_whole_cell(unit, budget)
         self.arrays["nodes"][: OPEN + 1] = [(CONSTANT, 0, 0), (CONSTANT, 1, 0), (UNDECIDED, 0, 0)]
 
     @property
@@ -214,7 +221,7 @@ class Tables(Struct):
         self._grow(self.time + 8, budget, "codes", "path", "truths")
         self._grow(self.depth + 8, budget, "frames")
         self._grow(self.member_count + self.most_classes + 8, budget, "members")
-        self._grow(self.node_count + 4 * len(self.genes) + 8, budget, "nodes")
+        self._grow(self.node_count + 4 * len(self.units) + 8, budget, "nodes")
         if self._grow(self.cell_count + 8, budget, "cells", "masks"):
             self.put("cell_index", np.zeros(1 << len(self.cells).bit_length(), np.int32))
             self.indexed = 0
@@ -225,16 +232,16 @@ class Tables(Struct):
             self.arrays["trie"][node:] = UNKNOWN
         return node
 
-    def new_cell(self, gene: int, mass: float, budget: Budget) -> int:
-        """A cell of a gene that is not tabulated. To the may-graph it has one context, and never decides it."""
+    def new_cell(self, unit: int, mass: float, budget: Budget) -> int:
+        """A cell of a unit that is not tabulated. To the may-graph it has one context, and never decides it."""
         self.make_room(budget)
         number, self.cell_count = self.cell_count, self.cell_count + 1
-        self.arrays["cells"][number] = gene, self.new_trie_node(budget), 0, 0, 0, 0, mass
+        self.arrays["cells"][number] = unit, self.new_trie_node(budget), 0, 0, 0, 0, mass
         self.masks[number, 0] = EITHER
         return number
 
-    def _add_whole_cell(self, gene: int, budget: Budget) -> None:
-        number, first, classes = self.new_cell(gene, 1.0, budget), self.member_count, self.genes[gene].classes
+    def _add_whole_cell(self, unit: int, budget: Budget) -> None:
+        number, first, classes = self.new_cell(unit, 1.0, budget), self.member_count, self.units[unit].classes
         if classes:
             rows, self.member_count = slice(first, first + classes), first + classes
             self.cells[number].first, self.cells[number].size = first, classes

@@ -10,9 +10,9 @@ from exactrob.units.rule import Literal, Rule
 
 
 class Atom(NamedTuple):
-    """A literal of a gene: in this context it goes on, or off."""
+    """A literal of a threshold unit: in this context it goes on, or off."""
 
-    gene: int
+    unit: int
     context: int
     on: bool
 
@@ -22,7 +22,7 @@ class Atom(NamedTuple):
 
     @property
     def negated(self) -> Atom:
-        return Atom(self.gene, self.context, not self.on)
+        return Atom(self.unit, self.context, not self.on)
 
 
 # At least one of the atoms holds.
@@ -40,22 +40,22 @@ class Cube(NamedTuple):
 
 
 class Atoms:
-    """The atoms of some genes."""
+    """The atoms of some units."""
 
     def __init__(self, rules: Iterable[Rule]) -> None:
-        self.rules = {rule.gene: rule for rule in rules}
+        self.rules = {rule.unit: rule for rule in rules}
         self.ranges = {
             axis: real_range(weight)
             for rule in self.rules.values()
             for axis, weight in zip(rule.axes, rule.weights, strict=True)
         }
-        self._effects = {gene: self._effects_on(rule) for gene, rule in self.rules.items()}
+        self._effects = {unit: self._effects_on(rule) for unit, rule in self.rules.items()}
         self._inequalities: dict[Atom, Inequality] = {}
         self._certain: dict[Atom, bool] = {}
 
     def inequality(self, atom: Atom) -> Inequality:
         if atom not in self._inequalities:
-            self._inequalities[atom] = inequality(self.rules[atom.gene], atom.literal)
+            self._inequalities[atom] = inequality(self.rules[atom.unit], atom.literal)
         return self._inequalities[atom]
 
     def is_certain(self, atom: Atom) -> bool:
@@ -67,9 +67,9 @@ class Atoms:
         return self._certain[atom]
 
     def reach(self, atom: Atom) -> Cube:
-        """States in which the atom makes its gene do the same: no regulator stands less in its favour."""
-        may_raise, may_lower = self._effects[atom.gene]
-        state = sum((atom.context >> i & 1) << g for i, g in enumerate(self.rules[atom.gene].regulators))
+        """States in which the atom makes its unit do the same: no regulator stands less in its favour."""
+        may_raise, may_lower = self._effects[atom.unit]
+        state = sum((atom.context >> i & 1) << g for i, g in enumerate(self.rules[atom.unit].regulators))
         helps, hinders = (may_raise, may_lower) if atom.on else (may_lower, may_raise)
         known = state & helps | ~state & hinders
         return Cube(known, state & known)

@@ -41,12 +41,12 @@ def demands(question: Question, finder: Engine | None, budget: Budget) -> list[D
     for cubes in with_z3(
         lambda scope: [own for p in parts for own in real_formula(p, finder, scope)], budget
     ):
-        genes = sorted({atom.gene for cube in cubes for atom in cube})
+        genes = sorted({atoms.rules[atom.unit].gene for cube in cubes for atom in cube})
         order = (
             len(genes),
             genes,
             len(cubes),
-            [[(not atom.on, atom.context) for atom in cube] for cube in cubes],
+            [[(not atom.on, atom.context, atom.unit) for atom in cube] for cube in cubes],
         )
         listed.append((order, (genes, tuple(tuple(map(atoms.inequality, cube)) for cube in cubes))))
     return [demand for _, demand in sorted(listed, key=lambda pair: pair[0])]

@@ -40,13 +40,13 @@ def some_network(question: Question, home: Network, scope: Z3Scope) -> Network |
 def of_any_size(question: Question) -> Question:
     """The question with ranges so wide that wider ones would add no behaviour. Edges keep their signs.
 
-    A gene's behaviour is a system of inequalities with factors 0, 1 and -1. By Cramer's rule, one over n
+    A unit's behaviour is a system of inequalities with factors 0, 1 and -1. By Cramer's rule, one over n
     weights that has a solution has one within (n + 1)! times the threshold, or as small as wanted if that is 0.
     """
-    rules = {rule.gene: rule for rule in question.rules}
+    rules = {rule.unit: rule for rule in question.rules}
 
     def widen(_: int, weight: Weight) -> Weight:
-        rule, (low, high) = rules[weight.target], real_range(weight)
+        rule, (low, high) = rules[weight.unit], real_range(weight)
         most = max(math.factorial(len(rule.weights) + 1) * abs(rule.threshold), -low, high, Fraction(1))
         return taking(weight, [-most * (low < 0), most * (high > 0 or weight.source is None)])
 

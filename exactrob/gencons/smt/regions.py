@@ -1,4 +1,4 @@
-"""From the paper's loop to a Region: its formula is split into disjoint products of cells, gene after gene."""
+"""From the paper's loop to a Region: its formula is split into disjoint products of cells, unit after unit."""
 
 from __future__ import annotations
 
@@ -72,7 +72,7 @@ def _at_first_sight(formula: Formula) -> tuple[Formula, Formula]:
 def real_space(rule: Rule, scope: Z3Scope) -> CellSpace:
     solver = Solver(Atoms([rule]), scope)
     return RealSpace(
-        rule, lambda cell: solver.check([solver.name(Atom(rule.gene, *one)) for one in sorted(cell)])
+        rule, lambda cell: solver.check([solver.name(Atom(rule.unit, *one)) for one in sorted(cell)])
     )
 
 
@@ -101,14 +101,14 @@ class Splitting:
         return next(iter(nodes.values()))
 
     def _cells(self, space: CellSpace, whole: Rest, dead: Rest) -> Iterator[tuple[int, Rest]]:
-        """The nodes of the gene's cells on which no clause is left that names it, each with what is left."""
+        """The nodes of the unit's cells on which no clause is left that names it, each with what is left."""
         stack: list[tuple[int | None, Rest]] = [(WHOLE, whole)]
         while stack:
             self._budget.check()
             cell, rest = stack.pop()
             if cell is None or rest == dead:
                 continue
-            if atom := _most_telling(rest, space.rule.gene):
+            if atom := _most_telling(rest, space.rule.unit):
                 stack += [
                     (space.side(cell, a.literal, self._budget), _given(rest, a)) for a in (atom, atom.negated)
                 ]
@@ -116,12 +116,12 @@ class Splitting:
                 yield self.builder.cell(*space.batch(cell)), _without_subsumed(rest, self._budget)
 
 
-def _most_telling(rest: Rest, gene: int) -> Atom | None:
-    """The gene's atom that stands in the most and the shortest clauses."""
+def _most_telling(rest: Rest, unit: int) -> Atom | None:
+    """The unit's atom that stands in the most and the shortest clauses."""
     scores: Counter[Atom] = Counter()
     for clause in rest:
         for atom in clause:
-            if atom.gene == gene:
+            if atom.unit == unit:
                 scores[atom] += 1 << max(0, 32 - 2 * len(clause))
     return max(sorted(scores), key=scores.__getitem__, default=None)
 

@@ -30,18 +30,19 @@ class Simulator:
 
     def __init__(self, atoms: Atoms, formula: Formula, budget: Budget) -> None:
         self._atoms, self._parts, self._budget = atoms, subformulas(formula), budget
-        self._genes = sum(1 << gene for gene in atoms.rules)
+        self._genes = sum({1 << rule.gene for rule in atoms.rules.values()})
 
     def run(self, network: Network, start: int) -> Run:
         used: dict[tuple[int, int], bool] = {}
 
         def step(state: int) -> int:
             following = 0
-            for gene, rule in self._atoms.rules.items():
-                key = gene, rule.context(state)
-                if key not in used:
-                    used[key] = self._atoms.inequality(Atom(*key, True)).holds(network)
-                following |= used[key] << gene
+            for unit, rule in self._atoms.rules.items():
+                if not following >> rule.gene & 1:  # else an earlier module has switched the gene on
+                    key = unit, rule.context(state)
+                    if key not in used:
+                        used[key] = self._atoms.inequality(Atom(*key, True)).holds(network)
+                    following |= used[key] << rule.gene
             return following
 
         lasso = self._follow(start, step)
@@ -59,12 +60,12 @@ class Simulator:
         start, kept = Cube(self._genes, run.lasso.states[0]), []
 
         def step(state: Cube) -> Cube:
-            known = on = 0
-            for atom, reach in effects.items():
-                if reach.contains(state):
-                    known |= 1 << atom.gene
-                    on |= atom.on << atom.gene
-            return Cube(known, on)
+            does = {atom.unit: atom.on for atom, reach in effects.items() if reach.contains(state)}
+            on = may_on = 0
+            for unit, rule in self._atoms.rules.items():
+                on |= does.get(unit, False) << rule.gene
+                may_on |= does.get(unit, True) << rule.gene
+            return Cube(on | self._genes & ~may_on, on)
 
         # The latest go first, and in halves, as most causes are a few early atoms.
         batches = [[atom for atom in run.constraint if not self._atoms.is_certain(atom)]]

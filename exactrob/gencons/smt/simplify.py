@@ -35,7 +35,7 @@ def _by_blocking(question: Question, solver: Solver, scope: Z3Scope) -> tuple[st
 def _of_region(question: Question, finder: Engine, solver: Solver, scope: Z3Scope) -> tuple[str, list[Atom]]:
     region = finder.region(question, scope.budget, Terms(spaces=lambda rule: real_space(rule, scope)))
     cells = [
-        [[Atom(batch.rule.gene, *literal) for literal in batch.literals(cell)] for cell in range(len(batch))]
+        [[Atom(batch.rule.unit, *literal) for literal in batch.literals(cell)] for cell in range(len(batch))]
         for batch in region.cells
     ]
     terms = region.evaluate(
@@ -101,7 +101,7 @@ def _prime_cubes(
         return not solver.check([*unwanted, *(names[atom] for atom in cube)])
 
     def follows(atom: Atom, stronger: Atom) -> bool:
-        return (atom.gene, atom.on) == (stronger.gene, stronger.on) and reach[stronger].contains(reach[atom])
+        return (atom.unit, atom.on) == (stronger.unit, stronger.on) and reach[stronger].contains(reach[atom])
 
     while solver.check([uncovered, *wanted]):
         cube = [atom for atom in weakest_first if solver.holds(names[atom])]

@@ -78,7 +78,12 @@ class Unrolling:
 
     def _step(self) -> None:
         state, now = self._states[-1], self._truths[-1]
-        following = {r.gene: self.solver.define(self._goes_on(r, state)) for r in self._question.rules}
+        following = {
+            gene: self.solver.define(
+                smtlib.any_of(self._goes_on(r, state) for r in self._question.rules_of(gene))
+            )
+            for gene in state
+        }
         later = self._evaluate(self._parts, following)
         for part in self._ahead:
             if part.op is Op.STEADY:
@@ -107,7 +112,7 @@ class Unrolling:
 
     def _goes_on(self, rule: Rule, state: dict[int, str]) -> str:
         if len(rule.regulators) <= _TABLED_REGULATORS:
-            table = [self.solver.name(Atom(rule.gene, c, True)) for c in range(1 << len(rule.regulators))]
+            table = [self.solver.name(Atom(rule.unit, c, True)) for c in range(1 << len(rule.regulators))]
             for gene in rule.regulators:
                 table = [
                     f"(ite {state[gene]} {on} {off})" for off, on in zip(table[::2], table[1::2], strict=True)

@@ -98,13 +98,14 @@ class Attempt:
 def _classes(rule: Rule, space: CellSpace | None, budget: Budget) -> Behaviours:
     regulators = len(rule.regulators)
     affordable = can_tabulate(rule, _LITTLE_WORK) if regulators <= _FEW_REGULATORS else can_tabulate(rule)
+    affordable |= rule.points <= _FEW_POINTS and not any(weight.is_uniform for weight in rule.weights)
     if regulators <= _MOST_REGULATORS:
         with contextlib.suppress(TooManyBehavioursError):
-            space = space or (None if affordable or rule.points <= _FEW_POINTS else cell_space(rule))
+            space = space or (None if affordable else cell_space(rule))
             if len(classes := Behaviours(rule, budget, space)) <= _MOST_CLASSES:
                 return classes
     raise BudgetError(
-        f"the gene {rule.name}, with {regulators} regulators, has too many behaviours"
+        f"{rule.name}, with {regulators} regulators, has too many behaviours"
         " for the symbolic engine; use --engine search"
     )
 

@@ -25,7 +25,10 @@ class Checker:
         self._true, self._false = manager.true(), manager.false()
         bits = {block.gene: block.variables[0] for block in blocks if block.classes is None}
         self._now = {gene: manager.var(variable) for gene, variable in bits.items()}
-        self._next = {b.gene: self._update(b.classes, b.variables) for b in blocks if b.classes}
+        self._next = dict.fromkeys(bits, self._false)
+        for gene, variables, classes in blocks:
+            if classes:
+                self._next[gene] |= self._update(classes, variables)
         self._step = Set.make_substitution((bits[gene], update) for gene, update in self._next.items())
         self._state_bits = self._conjoin(self._now.values())
         # The networks still in question. What the sets say about others is arbitrary.
@@ -97,7 +100,7 @@ class Checker:
         return result
 
     def _update(self, classes: Behaviours, variables: range) -> Set:
-        """Whether the gene goes on, given the state and its class. Spare numbers repeat the last class."""
+        """Whether the unit goes on, given the state and its class. Spare numbers repeat the last class."""
         known: dict[tuple[int, int], Set] = {}
 
         def among(members: int, width: int) -> Set:
@@ -124,14 +127,14 @@ class Checker:
 
 
 class Block(NamedTuple):
-    """A gene's state bit, or else the bits of its class number, highest first."""
+    """A gene's state bit, or else the bits of the class number of one of its units, highest first."""
 
     gene: int
     variables: range
     classes: Behaviours | None  # None for a state bit
 
 
-def lay_out(genes: Sequence[Behaviours]) -> list[Block]:
+def lay_out(units: Sequence[Behaviours]) -> list[Block]:
     """A state bit stands just above the first class that reads it.
 
     So a ring has its bits interleaved, and a dense network has all its state bits on top.
@@ -143,7 +146,7 @@ def lay_out(genes: Sequence[Behaviours]) -> list[Block]:
         first = blocks[-1].variables.stop if blocks else 0
         blocks.append(Block(gene, range(first, first + width), classes))
 
-    for classes in _neighbours_together(genes):
+    for classes in _neighbours_together(units):
         for gene in (*classes.rule.regulators, classes.rule.gene):
             if gene not in placed:
                 placed.add(gene)
@@ -152,11 +155,13 @@ def lay_out(genes: Sequence[Behaviours]) -> list[Block]:
     return blocks
 
 
-def _neighbours_together(genes: Sequence[Behaviours]) -> list[Behaviours]:
+def _neighbours_together(units: Sequence[Behaviours]) -> list[Behaviours]:
     """Greedily, so that few edges join the genes placed so far to the rest."""
-    waiting = {classes.rule.gene: classes for classes in genes}
+    waiting: dict[int, list[Behaviours]] = {}
+    for classes in units:
+        waiting.setdefault(classes.rule.gene, []).append(classes)
     targets: dict[int, list[int]] = {gene: [] for gene in waiting}
-    sources = {gene: [r for r in own.rule.regulators if r != gene] for gene, own in waiting.items()}
+    sources = {g: sorted({r for c in own for r in c.rule.regulators} - {g}) for g, own in waiting.items()}
     for gene in waiting:
         for source in sources[gene]:
             targets[source].append(gene)
@@ -165,7 +170,7 @@ def _neighbours_together(genes: Sequence[Behaviours]) -> list[Behaviours]:
     order = []
     while waiting:
         gene = min(reversed(border) if border else waiting, key=growth.__getitem__)
-        order.append(waiting.pop(gene))
+        order += waiting.pop(gene)
         border.pop(gene, None)
         for neighbour in (*sources[gene], *targets[gene]):
             if neighbour in waiting:
