@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import math
 import threading
 from collections.abc import Callable
 
@@ -20,7 +19,7 @@ from exactrob.runtime.background import patiently
 from exactrob.runtime.budget import Budget
 from exactrob.units.measure import Measure
 from exactrob.units.rule import Literal, Rule
-from exactrob.units.space import Found, LatticeSpace, can_tabulate
+from exactrob.units.space import Found, LatticeSpace, can_tabulate, cell_space
 
 # In plain Python: about a fifth of the compiler's import, and a few seconds.
 _GLANCE_STEPS, _BRIEF_STEPS = 16_000, 250_000
@@ -100,7 +99,7 @@ class _TrialSpace(LatticeSpace):
 
     def __init__(self, rule: Rule) -> None:
         super().__init__(rule)
-        self._allowance = _TRIAL_CELLS if can_tabulate(rule) else math.inf
+        self._allowance = _TRIAL_CELLS
 
     def _examine(self, literals: frozenset[Literal], budget: Budget) -> Found | None:
         self._allowance -= 1
@@ -111,6 +110,9 @@ class _TrialSpace(LatticeSpace):
 
 # For a first try: nothing here takes long to set up.
 LIGHT = Tactics(
-    compiled=False, tabulate=lambda r: can_tabulate(r, 1 << 16), spaces=_TrialSpace, may_graph=False
+    compiled=False,
+    tabulate=lambda r: can_tabulate(r, 1 << 16),
+    spaces=lambda r: _TrialSpace(r) if can_tabulate(r) else cell_space(r),
+    may_graph=False,
 )
 ENGINE = Search()
