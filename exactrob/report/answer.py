@@ -18,7 +18,8 @@ def headline(result: Result) -> str:
         return decimal_text(result.exact, 6)
     if result.method == "bounded" and result.bounds:
         return _range(*result.bounds, 6)
-    return f"about {decimal_text(Fraction(result.robustness), 4)}"
+    low, high = map(Fraction, result.interval)
+    return f"about {decimal_text(Fraction(result.robustness), 4)} ({_range(low, high, 4)})"
 
 
 def result_facts(result: Result) -> list[tuple[str, Content]]:
@@ -38,11 +39,27 @@ def result_facts(result: Result) -> list[tuple[str, Content]]:
         rows.append(
             ("experiments", f"{result.experiments:,}: mean {result.mean}, variance {result.variance}")
         )
-    networks = "real weights" if result.space_size is None else count_text(result.space_size)
-    if result.satisfying is not None:
-        networks = f"{count_text(result.satisfying)} of {networks} satisfy the property"
-    rows += [("networks", networks), ("engine", result.engine)]
+    if result.space_size is not None:
+        rows.append(("networks", _networks(result.satisfying, result.space_size)))
+    rows.append(("engine", result.engine))
     return [*rows, ("note", result.note)] if result.note else rows
+
+
+def unmutated_text(result: Result) -> str:
+    if result.unmutated is None:
+        return "The unmutated network’s own score is out of reach."
+    if result.unmutated == 0:
+        return "The unmutated network itself scores 0, so this is the chance to gain the behaviour, not to keep it."
+    return f"The unmutated network itself scores {decimal_text(Fraction(result.unmutated), 6)}."
+
+
+def _networks(satisfying: int | None, every: int) -> str:
+    if satisfying is None:
+        return count_text(every)
+    text = f"{count_text(satisfying)} of {count_text(every)} satisfy the property"
+    if 0 < satisfying < every:
+        text += ". That share is not the robustness, in which each network counts by how likely it is"
+    return text
 
 
 def _range(low: Fraction, high: Fraction, significant: int) -> str:

@@ -1,131 +1,187 @@
-"""The report's charts, as SVG that is narrow enough for a phone."""
+"""The figures about mutations: sensitivity, the curve, the neighbours and the lattices."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from exactrob.analysis.mutations.curve import Curve
-from exactrob.model.weights import Site
+from exactrob.analysis.mutations.neighbours import Neighbours
+from exactrob.base.rationals import decimal_text
+from exactrob.model.weights import LONG_RUN_BETA, Drift, Site, enclose_beta
+from exactrob.report.canvas import (
+    LITERAL,
+    ROW,
+    add_legend,
+    error_bars,
+    name_rows,
+    new_figure,
+    shortened,
+    widest,
+)
+from exactrob.report.effects import Effects
 from exactrob.report.lattice import Lattice
-from exactrob.report.markup import BLUE, GREY, RULE, VERMILION, Markup, join, svg, tag
-from exactrob.report.tables import rounded
-from exactrob.units.diagram import runs
+from exactrob.report.markup import BLUE, GREY, INK, PALE, VERMILION
+from exactrob.report.tables import by_generation
 
-_MOST_DOTS, _MOST_BARS = 26, 32
-Ticks = Iterable[tuple[float, str]]
+_MOST_WEIGHTS, _MOST_TICKS, _STEPS = 40, 33, 120
+_CHART = 400, 300
+_LATTICE, _LATTICES_ACROSS, _MOST_TILES = 264, 3, 40
 
 
-def curve_svg(curve: Curve, marked: Fraction | None) -> Markup:
-    """Robustness against beta, from evenly spaced exact points, with a dot at the beta `marked`."""
-    width, height, widest = 300, 190, curve.points[-1].beta
-    values = [point.exact or Fraction(0) for point in curve.points]
-    top = _round_top(max(values))
-
-    def place(beta: Fraction, value: Fraction) -> tuple[float, float]:
-        return width * float(beta / widest), height * float(1 - value / top)
-
-    line = (place(point.beta, value) for point, value in zip(curve.points, values, strict=True))
-    dots = [] if marked is None else [place(marked, curve.polynomial(marked))]
-    across = [(width * q / float(4 * widest), f"{q / 4:g}") for q in range(int(4 * widest) + 1)]
-    up = [(height * (1 - q / 4), rounded(top * q / 4, 3)) for q in range(5)]
-    points = " ".join(f"{x:.1f},{y:.1f}" for x, y in line)
-    margin = 30 + 7 * max(len(text) for _, text in up)
-    return svg(
-        "Robustness against beta",
-        (-margin, -14, width + margin + 20, height + 60),
-        (tag("line", x1=0, x2=width, y1=y, y2=y, stroke=RULE) for y, _ in up),
-        _axes(across, up, height),
-        tag("text", "beta", x=width / 2, y=height + 38, text_anchor="middle"),
-        tag(
-            "text", "robustness", x=-height / 2, y=14 - margin, text_anchor="middle", transform="rotate(-90)"
-        ),
-        tag("polygon", points=f"0,{height} {points} {width},{height}", fill=BLUE, fill_opacity=0.1),
-        tag("polyline", points=points, fill="none", stroke=BLUE, stroke_width=2.5, stroke_linejoin="round"),
-        (tag("circle", cx=x, cy=y, r=5.5, fill=VERMILION, stroke="#fff") for x, y in dots),
-        zoom=(0, 1.12),
+def sensitivity_figure(effects: Effects, title: str) -> Figure:
+    """A row for each weight that matters: the robustness at each of its values, and its slope."""
+    mattering = [item for item in effects.weights.items() if not item[1].idle] or list(
+        effects.weights.items()
     )
+    names = [shortened(name, 60) for name, _ in mattering[:_MOST_WEIGHTS]]
+    shown = [effect for _, effect in mattering[:_MOST_WEIGHTS]]
+    slopes = {row: effect.slope for row, effect in enumerate(shown) if effect.slope and effect.slope.value}
+    width = widest(names) + (510 if slopes else 400)
+    figure = new_figure("Sensitivity to each weight", width, 115 + ROW * max(2, len(shown)), title)
+    panels = figure.subplots(
+        1, 1 + bool(slopes), sharey=True, squeeze=False, width_ratios=[3, 2][: 1 + bool(slopes)]
+    )
+    axes = panels[0, 0]
+    name_rows(axes, names)
+    xs: list[float] = []
+    ys: list[float] = []
+    for row, effect in enumerate(shown):
+        values = sorted(float(given.value) for given in effect.given)
+        xs += [*values[: -1 : math.ceil(len(values) / _MOST_TICKS)], values[-1], math.nan]
+        ys += [row] * (len(xs) - len(ys))
+    keys: list[tuple[Artist, str]] = []
+    ends = (
+        ("unmutated", "o", BLUE, {row: e.given[0] for row, e in enumerate(shown) if not e.uniform}),
+        ("lost", "X", VERMILION, {row: e.knockout for row, e in enumerate(shown) if e.knockout}),
+        ("weakest quarter", "v", VERMILION, {row: e.given[0] for row, e in enumerate(shown) if e.uniform}),
+        ("strongest quarter", "^", BLUE, {row: e.given[-1] for row, e in enumerate(shown) if e.uniform}),
+    )
+    for words, marker, colour, spans in ends:
+        if spans:
+            keys.append((error_bars(axes, spans, marker, colour), words))
+    keys.append((axes.plot(xs, ys, "|-", color=GREY, lw=0.8, ms=5, zorder=1.5)[0], "other values"))
+    keys.append((axes.axvline(float(effects.robustness.value), color=INK, ls=":", lw=1), "overall"))
+    axes.set_xlabel("robustness, given this one weight")
+    if slopes:
+        beside = panels[0, 1]
+        values = [float(slope.value) for slope in slopes.values()]
+        beside.barh(list(slopes), values, 0.6, color=[BLUE if value > 0 else VERMILION for value in values])
+        error_bars(beside, slopes, "", INK)
+        beside.axvline(0, color=GREY, lw=0.8)
+        beside.set_xlabel("slope by its beta")
+        beside.locator_params("x", nbins=4)
+        beside.spines["left"].set_visible(False)
+        beside.tick_params(left=False)
+        beside.grid(axis="y")
+        place = {"transform": beside.get_yaxis_transform(), "va": "center_baseline", "color": GREY}
+        for row, slope in slopes.items():
+            beside.text(1.04, row, decimal_text(slope.value, 2).replace("-", "−"), **place)
+    part = f" The first {len(shown)} of {len(effects.weights):,} weights." * (
+        len(shown) < len(effects.weights)
+    )
+    add_legend(figure, keys, 4 if len(keys) == 4 else 3, f"{effects.trust}{part}")
+    return figure
 
 
-def given_svg(given: Sequence[Fraction], top: Fraction) -> Markup:
-    """A bar for each k, or for evenly spaced ones if they are many."""
-    width, height, count = 72, 22, min(len(given), _MOST_BARS)
-    step, bars = width / count, []
-    for bar in range(count):
-        value = given[bar * (len(given) - 1) // (count - 1)]
-        tall = max(1, height * float(value / top)) if value else 0
-        bars.append(tag("rect", x=bar * step, y=height - tall, width=step * 0.82, height=tall, fill=BLUE))
-    base = tag("line", x1=0, x2=width, y1=height + 0.5, y2=height + 0.5, stroke=RULE)
-    return svg("Robustness by number of mutations", (0, 0, width, height + 1), base, bars)
+def curve_figure(found: Curve, title: str, own: Fraction | None = None) -> Figure:
+    """With `own`, the model's beta is marked in place of the points."""
+    figure = new_figure("Robustness as mutations build up", *_CHART, title)
+    axes = figure.subplots()
+    xs: Sequence[Any]
+    rate = found.rate if by_generation(found) else None
+    marks = [
+        float(point.generations or 0) if rate is not None else float(point.beta) for point in found.points
+    ]
+    if rate is not None:
+        last = max(10.0, *marks)
+        xs = sorted({0, *(round(last ** (step / _STEPS)) for step in range(_STEPS + 1))})
+        betas = [enclose_beta(Drift(rate, generation), 64)[0] for generation in xs]
+        _generations_axis(axes, last)
+    else:
+        end = max([point.beta for point in found.points if point.beta], default=LONG_RUN_BETA)
+        # Large networks lose most of their robustness at the smallest betas.
+        betas = [end * Fraction(step, _STEPS) ** 2 for step in range(_STEPS + 1)]
+        xs = list(map(float, betas))
+        axes.set(xlabel="beta, the chance that a nucleotide is mutated", xlim=(0, float(end)))
+    (line,) = axes.plot(xs, [float(found.polynomial(beta)) for beta in betas], color=BLUE, clip_on=False)
+    keys: list[tuple[Artist, str]] = [(line, "exact")]
+    if own is None:
+        axes.plot(marks, [point.robustness for point in found.points], "o", color=BLUE, ms=3.5, clip_on=False)
+    else:
+        (dot,) = axes.plot(float(own), float(found.polynomial(own)), "o", color=VERMILION, clip_on=False)
+        keys.append((dot, "this model"))
+    if rate is not None and found.half_life is not None and found.half_life <= last:
+        mark = axes.axvline(found.half_life, color=VERMILION, ls="--", lw=1)
+        keys.append((mark, f"half-life: {found.half_life:,} generations"))
+    axes.set(ylabel="robustness", ylim=(0, None))
+    axes.grid()
+    add_legend(figure, keys, 2)
+    return figure
 
 
-def lattice_svg(lattice: Lattice) -> Markup:
-    """The first weight runs across and the second up. The filled area is in proportion to the robustness."""
-    columns, rows = lattice.classes.shape
-    dotted = max(columns, rows) <= _MOST_DOTS
-    step = min(28, 290 / max(columns, rows))
-    dx, dy = (step, step) if dotted else (250 / columns, 200 / rows)
-    width, height, top = dx * columns, dy * rows, max(lattice.given)
-    shares = [float(value / top) if value else None for value in lattice.given]
-    marks = []
-    for row, first, end, kind in zip(*map(list, runs(lattice.classes.T)), strict=True):
-        share, y = shares[kind], height - (row + 0.5) * dy
-        if dotted:
-            marks += [dot((k + 0.5) * dx, y, step * 0.36, share) for k in range(first, end)]
+def _generations_axis(axes: Axes, last: float) -> None:
+    """Logarithmic, but with a place for generation 0."""
+    decades = math.floor(math.log10(last))
+    stride = decades // 7 + 1
+    axes.set_xscale("symlog", linthresh=1, linscale=0.6 * stride)
+    powers = range(0, decades + 1, stride)
+    labels = (str(10**power) if power < 2 else rf"$\mathdefault{{10^{{{power}}}}}$" for power in powers)
+    axes.set_xticks([0, *(10.0**power for power in powers)], ["0", *labels])
+    axes.set_xticks([], minor=True)
+    axes.set(xlabel="generations", xlim=(0, last))
+
+
+def neighbours_figure(found: Neighbours, title: str) -> Figure:
+    figure = new_figure("The share of near mutants that keep the property", *_CHART, title)
+    axes = figure.subplots()
+    bars = axes.bar(range(len(found.shares)), list(map(float, found.shares)), 0.7, color=BLUE)
+    axes.locator_params("x", integer=True, min_n_ticks=1)
+    axes.set(xlabel="mutations", ylabel="share that keeps the property", ylim=(0, 1))
+    axes.grid(axis="y")
+    add_legend(figure, [(bars[0], "exact, over all genotypes so many mutations away")], 1)
+    return figure
+
+
+def lattices_figure(found: Sequence[Lattice], title: str) -> Figure:
+    """A panel for each, on one scale of colour."""
+    across = 2 if len(found) == 4 else min(len(found), _LATTICES_ACROSS)
+    down = math.ceil(len(found) / across)
+    size = _LATTICE * across + 90, _LATTICE * down + 30
+    figure = new_figure("Robustness given both weights of a gene", *size, title)
+    top = max(max(lattice.given) for lattice in found)
+    levels = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(0, float(top) or 1)
+    colours = LinearSegmentedColormap.from_list("", ["#b9dcf0", BLUE, "#03304d"]).with_extremes(bad=PALE)
+    style: dict[str, Any] = {"cmap": colours, "norm": BoundaryNorm(list(levels), colours.N, clip=True)}
+    for at, lattice in enumerate(found):
+        axes = figure.add_subplot(down, across, at + 1)
+        values = np.array([float(value) if value else np.nan for value in lattice.given])[lattice.classes.T]
+        tiles: Any
+        if max(values.shape) <= _MOST_TILES:
+            tiles = axes.pcolormesh(*map(range, values.T.shape), values, ec="white", lw=0.4, **style)
         else:
-            fill, opacity = (RULE, 0.4) if share is None else (BLUE, 0.3 + 0.7 * share)
-            outline = (
-                f"M{first * dx:.2f} {y - dy / 2:.2f}h{(end - first) * dx:.2f}v{dy:.2f}H{first * dx:.2f}z"
-            )
-            marks.append(
-                tag("path", d=outline, fill=fill, fill_opacity=opacity, shape_rendering="crispEdges")
-            )
-    across = [((k + 0.5) * dx, str(k)) for k in _ticks(columns, dx)]
-    up = [(height - (k + 0.5) * dy, str(k)) for k in _ticks(rows, dy)]
-    first_title, second_title = (
-        f"{'mutations in' if isinstance(w.law, Site) else 'listed value of'} {w.name}"
-        for w in lattice.weights
-    )
-    left = 14 + 7 * len(str(rows))
-    picture = svg(
-        f"The lattice of {lattice.gene}",
-        (-left, -8, width + left + 12, height + 30),
-        _axes(across, up, height),
-        marks,
-    )
-    # The weights' names can be long, so they are text of the page, which wraps.
-    return join(
-        tag("div", "↑ ", second_title, class_="axis"), picture, tag("div", "→ ", first_title, class_="axis")
-    )
-
-
-def dot(x: float, y: float, radius: float, share: float | None) -> Markup:
-    """A lattice point: a small grey ring if nothing satisfies the property there."""
-    if share is None:
-        return tag("circle", cx=x, cy=y, r=radius * 0.45, fill="none", stroke="#98a1ad", class_="violating")
-    ring = tag("circle", cx=x, cy=y, r=radius, fill="#d9eaf4", stroke=BLUE, class_="satisfying")
-    return join(ring, tag("circle", cx=x, cy=y, r=radius * math.sqrt(share), fill=BLUE))
-
-
-def _axes(across: Ticks, up: Ticks, height: float) -> Markup:
-    return tag(
-        "g",
-        (tag("text", text, x=x, y=height + 17, text_anchor="middle") for x, text in across),
-        (tag("text", text, x=-7, y=y + 4, text_anchor="end") for y, text in up),
-        fill=GREY,
-        font_size=12.5,
-    )
-
-
-def _ticks(count: int, pitch: float) -> range:
-    gaps = (digit * 10**power for power in range(6) for digit in (1, 2, 5))
-    return range(0, count, next(gap for gap in gaps if gap * pitch >= 11 + 7 * len(str(count))))
-
-
-def _round_top(value: Fraction) -> Fraction:
-    """The least of 1, 0.4, 0.2, 0.1, 0.04 and so on that is not under the value."""
-    if value == 0:
-        return Fraction(1)
-    power = math.floor(math.log10(value.numerator) - math.log10(value.denominator))
-    return next(top for digit in (1, 2, 4, 10, 20) if (top := digit * Fraction(10) ** power) >= value)
+            tiles = axes.imshow(values, origin="lower", aspect="auto", interpolation="nearest", **style)
+        axes.locator_params(integer=True, nbins=6)
+        axes.spines[:].set_visible(False)
+        axes.tick_params(length=0)
+        axes.set_title(shortened(lattice.unit, 28), **LITERAL)
+        for axis, weight in zip((axes.xaxis, axes.yaxis), lattice.weights, strict=True):
+            kind = "mutations" if isinstance(weight.law, Site) else "value no."
+            axis.set_label_text(f"{shortened(weight.name, 30)}: {kind}", **LITERAL)
+    bar: Any = figure.colorbar(tiles, ax=figure.axes, label="exact robustness", aspect=16 * down)
+    bar.solids.set_rasterized(False)
+    bar.outline.set_visible(False)
+    bar.minorticks_off()
+    if any(0 in lattice.given for lattice in found):
+        add_legend(figure, [(Patch(color=PALE), "exactly 0")], 1)
+    return figure

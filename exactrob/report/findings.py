@@ -1,12 +1,11 @@
-"""Everything that a report says, found in one budget. A part that fails leaves the reason in its place."""
+"""Everything that a report says, found in one budget. A part that is not there leaves the reason in its place."""
 
 from __future__ import annotations
 
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TypeVar
+from typing import Any
 
 from exactrob.analysis.geometry.cells import Cells, cells
 from exactrob.analysis.geometry.constraints import Constraints, constraints
@@ -15,118 +14,191 @@ from exactrob.analysis.mutations.curve import Curve, curve_of, curve_stops
 from exactrob.analysis.mutations.neighbours import Neighbours, neighbours_of
 from exactrob.analysis.mutations.polynomial import polynomial_of
 from exactrob.analysis.mutations.sensitivity import Sensitivity, sensitivity_of
+from exactrob.analysis.prepare import ModelLike, as_model, prepare
 from exactrob.analysis.robustness.fallback import robustness
-from exactrob.analysis.robustness.result import Result, exact_result
+from exactrob.analysis.robustness.result import Result
 from exactrob.base.errors import BudgetError, ExactrobError, InputError
-from exactrob.base.rationals import ratio
 from exactrob.gencons.registry import check_engine
 from exactrob.model.network import Model
-from exactrob.model.weights import LONG_RUN_BETA
+from exactrob.model.weights import LONG_RUN_BETA, enclose_beta
 from exactrob.question.question import whole_question
 from exactrob.region.circuit import Region
-from exactrob.region.mass import weigh
+from exactrob.report.effects import Effects, effects_of
 from exactrob.report.lattice import Lattice, can_draw, lattice_of
-from exactrob.report.network.layout import Layout, lay_out
 from exactrob.runtime.budget import Budget
 from exactrob.solve.engines import find_region
-from exactrob.units.measure import point_count, probability
+from exactrob.units.rule import rules_of
 
-Part = TypeVar("Part")
-_DEFAULT_SECONDS, _SHARE_FOR_WRITING = 60.0, 0.05
+# In the order of the work. Each part may take its share of the time that those before it have left.
+SHARES = {
+    "robustness": 14,
+    "region": 14,
+    "sensitivity": 5,
+    "curve": 2,
+    "neighbours": 1,
+    "lattices": 1,
+    "witnesses": 2,
+    "cells": 2,
+    "constraints": 1,
+}
+_FROM_THE_REGION = {"sensitivity", "curve", "neighbours", "lattices"}
+_DEFAULT_SECONDS = 60.0
+# What is kept back for the figures.
+_SECONDS_FOR_DRAWING, _SHARE_FOR_DRAWING = 5.0, 0.35
 # The formula comes at once or hardly ever, so it is not given all that the others leave.
 _SHARE_FOR_CONSTRAINTS = 0.1
-_MOST_CELLS, _MOST_LATTICES, _CURVE_STEPS = 4, 12, 75
+_MOST_CELLS, _MOST_LATTICES = 4, 6
 
 
 @dataclass(frozen=True)
-class Missing:
+class Absent:
     reason: str
+    failed: bool = False  # otherwise the part has no meaning here, or would show nothing
 
 
-@dataclass(frozen=True)
+_UNASKED = Absent("it was not asked for")
+
+
+@dataclass
 class Findings:
     model: Model
-    layout: Layout | Missing
-    result: Result | Missing
-    sensitivity: Sensitivity | Missing
-    curve: Curve | Missing
-    neighbours: Neighbours | Missing
-    lattices: list[Lattice] | Missing
-    witnesses: Witnesses | Missing
-    cells: Cells | Missing
-    constraints: Constraints | Missing
+    robustness: Result | Absent = _UNASKED
+    sensitivity: Sensitivity | Absent = _UNASKED
+    curve: Curve | Absent = _UNASKED
+    neighbours: Neighbours | Absent = _UNASKED
+    lattices: list[Lattice] | Absent = _UNASKED
+    witnesses: Witnesses | Absent = _UNASKED
+    cells: Cells | Absent = _UNASKED
+    constraints: Constraints | Absent = _UNASKED
+
+    @property
+    def effects(self) -> Effects | None:
+        return None if isinstance(self.sensitivity, Absent) else effects_of(self.sensitivity)
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """Why each part that should be here is not."""
+        return {name: p.reason for name, p in vars(self).items() if isinstance(p, Absent) and p.failed}
 
 
-def find_all(model: Model, engine: str, budget: Budget) -> Findings:
-    """Each part may take a share of the time that is left when it starts."""
+def find(given: ModelLike, engine: str, budget: Budget, parts: Iterable[str] = SHARES) -> Findings:
     check_engine(engine)
-    question = whole_question(model)
+    wanted = set(parts)
+    if wanted & _FROM_THE_REGION:
+        wanted.add("region")
     seconds = budget.remaining if budget.timeout else min(_DEFAULT_SECONDS, budget.remaining)
-    budget = budget.portion(seconds * (1 - _SHARE_FOR_WRITING))
-
-    def attempt(name: str, share: float, work: Callable[[Budget], Part]) -> Part | Missing:
-        budget.report(name)
-        return _attempt(work, budget.portion(budget.remaining * share))
-
-    layout = attempt("drawing the network", 0.15, lambda stage: lay_out(model, stage))
-    started = time.monotonic()
-    found = attempt("finding the region", 0.5, lambda stage: find_region(question, engine, stage))
-
-    def derive(name: str, share: float, work: Callable[[Model, Region, str, Budget], Part]) -> Part | Missing:
-        return found if isinstance(found, Missing) else attempt(name, share, lambda b: work(model, *found, b))
-
-    def exact(model: Model, region: Region, engine: str, stage: Budget) -> Result:
-        measure = probability(model.weights)
-        value = ratio(weigh(region, measure, stage), measure.denominator(region.rules) * region.divisor)
-        points = None if model.over == "mean" else int(weigh(region, point_count(model.weights), stage))
-        return exact_result(value, model.space_size, points, engine, time.monotonic() - started)
-
-    result = derive("robustness", 0.4, exact)
-    if isinstance(result, Missing):
-        result = attempt("robustness", 0.7, lambda stage: robustness(model, engine=engine, budget=stage))
-    drawable = [rule for rule in question.rules if can_draw(rule)][:_MOST_LATTICES]
-    return Findings(
-        model,
-        layout,
-        result,
-        derive("sensitivity", 0.4, sensitivity_of),
-        derive("the curve", 0.4, _curve),
-        derive("neighbours", 0.25, neighbours_of),
-        derive(
-            "lattices", 0.25, lambda m, region, _, b: [lattice_of(m, region, rule, b) for rule in drawable]
-        )
-        if drawable
-        else [],
-        attempt("witnesses", 0.4, lambda stage: witness(model, engine=engine, budget=stage)),
-        attempt("cells", 0.6, lambda stage: cells(model, limit=_MOST_CELLS, engine=engine, budget=stage)),
-        attempt(
-            "constraints",
-            seconds * _SHARE_FOR_CONSTRAINTS / max(budget.remaining, 1e-3),
-            lambda stage: constraints(model, budget=stage),
-        ),
-    )
+    budget = budget.portion(seconds - min(_SECONDS_FOR_DRAWING, seconds * _SHARE_FOR_DRAWING))
+    model = prepare(given, budget) if wanted else as_model(given, budget)
+    finder = _Finder(model, engine)
+    pending = [name for name in SHARES if name in wanted]
+    for at, name in enumerate(pending):
+        budget.report(f"finding the {name}")
+        allowed = budget.remaining * SHARES[name] / sum(SHARES[later] for later in pending[at:])
+        if name == "constraints":
+            allowed = min(allowed, seconds * _SHARE_FOR_CONSTRAINTS)
+        part = _attempt(getattr(finder, name), budget.portion(allowed))
+        if name == "region":
+            finder.found_region = part
+        else:
+            setattr(finder.found, name, part)
+    return finder.found
 
 
-def _attempt(work: Callable[[Budget], Part], stage: Budget) -> Part | Missing:
+def own_beta(model: Model) -> Fraction | None:
+    """The beta at which the model lies on its curve, if it does."""
+    betas = {weight.beta for weight in model.weights if weight.follows_beta}
+    return enclose_beta(model.mutation.beta, 64)[0] if betas == {model.mutation.beta} else None
+
+
+def _attempt(work: Callable[[Budget], Any], stage: Budget) -> Any:
     try:
         return work(stage)
     except MemoryError:
-        return Missing("the memory ran out")
+        return Absent("the memory ran out", failed=True)
     except BudgetError as error:
         if stage.cancelled:
             raise
-        return Missing(
-            str(error) if stage.remaining else "it did not fit its share of the time, which --timeout sets"
-        )
+        late = "it did not fit its share of the time, which --timeout sets"
+        return Absent(str(error) if stage.remaining else late, failed=True)
+    except InputError as error:
+        return Absent(error.cause)
     except ExactrobError as error:
-        return Missing(error.cause if isinstance(error, InputError) else str(error))
+        return Absent(str(error), failed=True)
 
 
-def _curve(model: Model, region: Region, engine: str, budget: Budget) -> Curve:
-    """Up to the long-run beta, or to 1 if the model's is beyond that."""
-    own = model.mutation.beta
-    last = 1 if isinstance(own, Fraction) and own > LONG_RUN_BETA else LONG_RUN_BETA
-    betas = (last * Fraction(step, _CURVE_STEPS) for step in range(_CURVE_STEPS + 1))
-    return curve_of(
-        polynomial_of(model, region, engine, budget), *curve_stops(model, betas, None, None), budget
-    )
+class _Finder:
+    """A method for each part."""
+
+    def __init__(self, model: Model, engine: str) -> None:
+        self._model, self._engine = model, engine
+        self.found = Findings(model)
+        self.found_region: tuple[Region, str] | Absent = _UNASKED
+
+    def robustness(self, budget: Budget) -> Result:
+        return robustness(self._model, engine=self._engine, budget=budget)
+
+    def region(self, budget: Budget) -> tuple[Region, str] | Absent:
+        result = self.found.robustness
+        if isinstance(result, Result) and result.method != "exact":
+            return Absent("it needs the exact count, which did not finish", failed=True)
+        return find_region(whole_question(self._model), self._engine, budget)
+
+    def sensitivity(self, budget: Budget) -> Sensitivity | Absent:
+        if isinstance(self.found_region, Absent):
+            return self.found_region
+        found = sensitivity_of(self._model, *self.found_region, budget)
+        return found if found.ranked() else Absent("no weight can mutate")
+
+    def curve(self, budget: Budget) -> Curve | Absent:
+        """Up to the long-run beta, or to 1 if the model's is beyond that."""
+        if isinstance(self.found_region, Absent):
+            return self.found_region
+        polynomial = polynomial_of(self._model, *self.found_region, budget)
+        if not any(polynomial.coefficients[1:]):
+            return Absent("the robustness does not depend on beta")
+        last = 1 if (own_beta(self._model) or 0) > LONG_RUN_BETA else LONG_RUN_BETA
+        return curve_of(polynomial, *curve_stops(self._model, (0, last), None, None), budget)
+
+    def neighbours(self, budget: Budget) -> Neighbours | Absent:
+        if isinstance(self.found_region, Absent):
+            return self.found_region
+        found = neighbours_of(self._model, *self.found_region, budget)
+        return (
+            found
+            if len(set(found.shares)) > 1
+            else Absent("no near mutant differs from the unmutated network")
+        )
+
+    def lattices(self, budget: Budget) -> list[Lattice] | Absent:
+        """Of the genes whose two weights both matter, and matter most."""
+        effects = self.found.effects
+        ranks = (
+            {n: rank for rank, (n, e) in enumerate(effects.weights.items()) if not e.idle} if effects else {}
+        )
+        rules = [
+            r for r in rules_of(self._model) if sum(w.name in ranks for w in r.weights) == 2 and can_draw(r)
+        ]
+        if not rules:
+            return Absent("no gene has just two weights that mutate, and both matter")
+        if isinstance(self.found_region, Absent):
+            return self.found_region
+        rules.sort(key=lambda rule: sum(ranks.get(weight.name, 0) for weight in rule.weights))
+        return [
+            lattice_of(self._model, self.found_region[0], rule, budget) for rule in rules[:_MOST_LATTICES]
+        ]
+
+    def witnesses(self, budget: Budget) -> Witnesses:
+        return witness(self._model, engine=self._engine, budget=budget)
+
+    def cells(self, budget: Budget) -> Cells | Absent:
+        if isinstance(self.found_region, Absent):
+            return self.found_region
+        found = cells(self._model, limit=_MOST_CELLS, engine=self._engine, budget=budget)
+        return (
+            found if any(cell.inequalities for cell in found.cells) else Absent("no cell has an inequality")
+        )
+
+    def constraints(self, budget: Budget) -> Constraints | Absent:
+        if isinstance(self.found_region, Absent):
+            return self.found_region
+        return constraints(self._model, budget=budget)

@@ -23,7 +23,7 @@ _MOST_COMPARISONS = 1 << 22
 
 @dataclass(frozen=True, eq=False)
 class Lattice:
-    gene: str
+    unit: str  # a gene or a module
     weights: tuple[Weight, ...]  # two
     classes: Array  # at each pair of k: points of one class give the gene one Boolean function
     given: tuple[Fraction, ...]  # for each class, the robustness if the gene is held there
@@ -50,4 +50,4 @@ def lattice_of(model: Model, region: Region, rule: Rule, budget: Budget) -> Latt
         there = Measure(tuple(tables), tuple(denominators))
         given.append(ratio(weigh(region, there, budget), there.denominator(region.rules) * region.divisor))
     mutable = tuple(weight for weight in rule.weights if weight.length)
-    return Lattice(model.gene_names[rule.gene], mutable, classes.reshape(shape).squeeze(), tuple(given))
+    return Lattice(rule.name, mutable, classes.reshape(shape).squeeze(), tuple(given))

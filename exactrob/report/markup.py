@@ -1,4 +1,4 @@
-"""HTML and SVG, built so that text is escaped unless it is known to be markup."""
+"""HTML, built so that text is escaped unless it is known to be markup."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ import re
 from collections.abc import Iterable, Sequence
 
 # Blue and vermilion are from Okabe and Ito's palette for colour-blind readers.
-BLUE, VERMILION, INK, GREY, RULE = "#0072b2", "#d55e00", "#1b2430", "#5b6573", "#d9dee5"
+BLUE, VERMILION = "#0072b2", "#d55e00"
+INK, GREY, RULE, PALE = "#1b2430", "#5b6573", "#d9dee5", "#e9ecf0"
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -22,33 +23,19 @@ def join(*content: Content) -> Markup:
     return Markup("".join(map(_markup, content)))
 
 
-def tag(name: str, *content: Content, **attributes: str | float | None) -> Markup:
+def tag(name: str, *content: Content, **attributes: str | None) -> Markup:
     """In an attribute's name `_` stands for `-`, and one at the end is dropped."""
     written = "".join(
-        f' {key.rstrip("_").replace("_", "-")}="{_attribute(value)}"'
+        f' {key.rstrip("_").replace("_", "-")}="{_markup(value)}"'
         for key, value in attributes.items()
         if value is not None
     )
     return Markup(f"<{name}{written}>{join(*content)}</{name}>")
 
 
-def svg(
-    label: str, box: tuple[float, float, float, float], *content: Content, zoom: tuple[float, float] = (0, 1)
-) -> Markup:
-    """A picture that fits its place, between the two scales of `zoom`. `box` is left, top, width and height."""
-    return tag(
-        "svg",
-        *content,
-        xmlns="http://www.w3.org/2000/svg",
-        viewBox=" ".join(f"{side:.0f}" for side in box),
-        width=box[2] * zoom[1],
-        role="img" if label else "presentation",
-        aria_label=label or None,
-        font_family="Helvetica, Arial, 'Liberation Sans', sans-serif",
-        font_size=14,
-        fill=INK,
-        style=f"min-width:{box[2] * zoom[0]:.0f}px;max-width:100%;height:auto;background:#fff",
-    )
+def printable(text: str) -> str:
+    """Without the characters that XML forbids."""
+    return _NOT_IN_XML.sub("\ufffd", text)
 
 
 def table(rows: Iterable[Sequence[Content]], kind: str | None = None) -> Markup:
@@ -86,9 +73,5 @@ def _markup(content: Content) -> str:
     if content is None or isinstance(content, Markup):
         return content or ""
     if isinstance(content, str):
-        return html.escape(_NOT_IN_XML.sub("\ufffd", content))
+        return html.escape(printable(content))
     return join(*content)
-
-
-def _attribute(value: str | float) -> str:
-    return _markup(value) if isinstance(value, str) else f"{round(value, 1):g}"

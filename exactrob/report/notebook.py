@@ -6,25 +6,20 @@ from exactrob.analysis.mutations.curve import Curve
 from exactrob.analysis.mutations.neighbours import Neighbours
 from exactrob.analysis.mutations.sensitivity import Sensitivity
 from exactrob.analysis.robustness.result import Result
-from exactrob.base.errors import ExactrobError
 from exactrob.model.network import Model
 from exactrob.report import tables
 from exactrob.report.answer import headline, result_facts
-from exactrob.report.markup import Markup, facts, join, svg, table, tag
-from exactrob.report.network.drawing import network_svg
-from exactrob.report.network.layout import lay_out
-from exactrob.runtime.budget import Budget
+from exactrob.report.markup import Markup, facts, join, table, tag
+from exactrob.report.plots import plot
 
-_SECONDS_TO_DRAW = 5
 # Notebooks typeset what stands between dollar signs, but not inside these classes.
 _NO_MATH = "tex2jax_ignore mathjax_ignore"
 
 
 def model_svg(model: Model) -> str:
-    try:
-        return str(network_svg(lay_out(model, Budget(timeout=_SECONDS_TO_DRAW)), {}))
-    except ExactrobError as error:
-        return str(svg(str(error), (0, 0, 480, 30), tag("text", str(error), x=5, y=20)))
+    from exactrob.report.canvas import svg_text
+
+    return svg_text(plot(model, figure="wiring"))
 
 
 def result_html(result: Result | Sensitivity | Curve | Neighbours) -> str:

@@ -3,15 +3,11 @@ import io
 import sys
 from fractions import Fraction
 from pathlib import Path
-from xml.etree import ElementTree
 
 import corpus
 import pytest
 import sympy
 
-import exactrob
-from exactrob.analysis.mutations.sensitivity import sensitivity
-from exactrob.report.notebook import result_html
 from exactrob.report.spreadsheet import csv_text
 
 MI, ODD = corpus.path("mi"), corpus.FOLDER.parent / "odd_names.yaml"
@@ -104,33 +100,6 @@ def test_neighbours_reach_the_distance_asked_for(cli):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "name", "start"),
-    [
-        (["curve"], "p.PNG", b"\x89PNG"),
-        (["curve", "--at-generations", "0,1e6", "--rate", "1e-3"], "p.pdf", b"%PDF"),
-        (["curve", "--polynomial"], "p.svg", b"<?xml"),
-        (["neighbours"], "p.svg", b"<?xml"),
-    ],
-)
-def test_a_plot_has_the_format_of_its_name(cli, arguments, name, start):
-    assert cli(*arguments, MI, "--plot", name, "--json").json["engine"]
-    assert Path(name).read_bytes().startswith(start)
-
-
-def test_names_stay_text_in_a_plot(cli):
-    assert cli("sensitivity", ODD, "--plot", "p.svg").status == 0
-    texts = {element.text for element in ElementTree.parse("p.svg").iterfind(".//{*}text")}
-    assert {"=1+1 -> $x$", "<b>x</b> -| =1+1", exactrob.load(ODD).name} <= texts
-
-
-def test_a_plot_overwrites_only_by_force(cli):
-    Path("p.svg").write_text("mine")
-    assert (cli("neighbours", MI, "--plot", "p.svg").status, Path("p.svg").read_text()) == (2, "mine")
-    assert cli("neighbours", MI, "--plot", "p.svg", "--force").status == 0
-    assert "<svg" in Path("p.svg").read_text()
-
-
-@pytest.mark.parametrize(
     ("flags", "cause"),
     [
         (["--plot", "p.jpg"], ".png, .svg or .pdf"),
@@ -146,18 +115,3 @@ def test_bad_options_get_one_message(cli, flags, cause):
     done = cli("curve", MI, *flags)
     assert (done.status, done.out) == (2, "")
     assert cause in done.err
-
-
-def test_a_plot_without_matplotlib_says_what_to_install(cli, monkeypatch):
-    monkeypatch.setitem(sys.modules, "matplotlib", None)
-    done = cli("curve", MI, "--plot", "p.png")
-    assert done.status == 2
-    assert "pip install" in done.err
-
-
-def test_names_stay_text_in_a_notebook():
-    model = exactrob.load(ODD)
-    genes = ElementTree.fromstring(model._repr_svg_()).iterfind(".//{*}text")
-    assert tuple("".join(gene.itertext()) for gene in genes) == model.gene_names
-    table = ElementTree.fromstring(result_html(sensitivity(model)))
-    assert "<b>x</b> -| =1+1" in [cell.text for cell in table.iter("td")]

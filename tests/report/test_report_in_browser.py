@@ -1,3 +1,4 @@
+import functools
 import itertools
 import os
 import shutil
@@ -5,12 +6,15 @@ import shutil
 import corpus
 import pytest
 from selenium import webdriver
+from selenium.webdriver.support.wait import WebDriverWait
 
 import exactrob
 from exactrob.report import findings
-from exactrob.report.page import report_html
+from exactrob.report.page import page
 
-MODELS = {name: corpus.model(name) for name in ("mi", "ncc", "fission_yeast")} | {
+pytestmark = pytest.mark.xdist_group("browser")
+MODELS = {
+    "fission_yeast": corpus.model("fission_yeast"),
     "long sites": corpus.model("mi").override(input_length=150, edge_length=40),
     "odd names": exactrob.load(corpus.FOLDER.parent / "odd_names.yaml"),
 }
@@ -24,12 +28,12 @@ const box = e => { const r = e.getBoundingClientRect(); return [r.left, r.top, r
 return [...document.querySelectorAll("svg")].map(svg => [...svg.querySelectorAll("text")].map(text => ({
   text: text.textContent,
   box: box(text),
-  frame: box(text.closest(".gene")?.querySelector("rect") ?? svg),
+  frame: box(svg),
   size: parseFloat(getComputedStyle(text).fontSize) * svg.getScreenCTM().a,
 })));
 """
 OVERFLOWING = """
-return [...document.querySelectorAll("html, .scroll, .card, td, th, pre")]
+return [...document.querySelectorAll(arguments[0])]
   .filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.outerHTML.slice(0, 80));
 """
 
@@ -48,30 +52,38 @@ def browser():
         yield started
 
 
-@pytest.fixture
-def visit(browser, tmp_path, monkeypatch):
-    # The formula of fission_yeast would only use up its share of the time.
-    monkeypatch.setattr(findings, "_SHARE_FOR_CONSTRAINTS", 0.02)
+@functools.cache
+def page_of(name):
+    # These parts are text, and those of fission_yeast take long.
+    slow = {"constraints", "cells"} if name == "fission_yeast" else set()
+    return page(
+        findings.find(MODELS[name], "auto", exactrob.Budget(timeout=600), findings.SHARES.keys() - slow)
+    )
 
-    def show(model):
-        (tmp_path / "report.html").write_text(report_html(model), encoding="utf-8")
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    def show(name):
+        (tmp_path / "report.html").write_text(page_of(name), encoding="utf-8")
         browser.get((tmp_path / "report.html").as_uri())
 
     return show
 
 
 def overlap(a, b):
-    return a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]
+    """A text's box is a little taller than its letters."""
+    return a[0] < b[2] and b[0] < a[2] and a[1] + 2 < b[3] and b[1] + 2 < a[3]
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_the_page_is_readable_on_a_desktop_and_a_phone(browser, visit, name):
-    visit(MODELS[name])
+    visit(name)
     for width in (1280, 375):
         metrics = {"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": width < 500}
         browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
         assert browser.execute_script("return document.documentElement.scrollWidth") <= width
-        assert browser.execute_script(OVERFLOWING) == []
+        # On a phone a wide figure scrolls by itself.
+        assert browser.execute_script(OVERFLOWING, ".card, td, th, pre" + ", .scroll" * (width > 500)) == []
         pictures = browser.execute_script(LABELS)
         assert any(pictures)
         for labels in pictures:
@@ -88,7 +100,7 @@ def test_the_page_is_readable_on_a_desktop_and_a_phone(browser, visit, name):
 
 def test_names_stay_text(browser, visit):
     model = MODELS["odd names"]
-    visit(model)
+    visit("odd names")
 
     def texts(selector):
         return [e.get_attribute("textContent") for e in browser.find_elements("css selector", selector)]
@@ -96,6 +108,17 @@ def test_names_stay_text(browser, visit):
     assert texts("b, script, img, link") == []
     assert browser.title.startswith(model.name)
     assert texts("header > *") == [model.name, model.description]
-    assert tuple(texts(".gene text")) == model.gene_names
-    assert sorted(texts(".edge title")) == sorted(edge.name for edge in model.edges)
+    assert tuple(texts(".name text")) == model.gene_names
     assert exactrob.loads(texts("#model")[0]) == model
+
+
+def test_a_click_saves_the_figure_with_its_legend(browser, visit, tmp_path):
+    visit("odd names")
+    browser.execute_cdp_cmd(
+        "Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(tmp_path)}
+    )
+    browser.find_element("css selector", "#network a[download]").click()
+    WebDriverWait(browser, 60).until(lambda _: (tmp_path / "network.svg").exists())
+    browser.get((tmp_path / "network.svg").as_uri())
+    words = {e.get_attribute("textContent") for e in browser.find_elements("css selector", "text")}
+    assert {"<b>x</b>", "activates", "represses", "does not matter"} <= words

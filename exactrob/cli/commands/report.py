@@ -25,18 +25,17 @@ from exactrob.runtime.budget import Budget
 def command(model: Model, budget: Budget, output: str, force: bool, engine: str) -> None:
     """All the answers on one self-contained HTML page.
 
-    Its parts share the time, which is 60 s without --timeout. One that does not fit says so.
+    Its parts share the time, which is 60 s without --timeout. It lists those that do not fit.
     """
-    from exactrob.report.findings import Missing, find_all
+    from exactrob.report.findings import find
     from exactrob.report.page import page
 
     if output != "-":
         check_writable(output, force)
-    found = find_all(model, engine, budget)
+    found = find(model, engine, budget)
     current_session().finish_work()
-    for name, part in vars(found).items():
-        if isinstance(part, Missing):
-            notice(f"the report has no {name}: {part.reason}")
+    for name, reason in found.failures.items():
+        notice(f"the report has no {name}: {reason}")
     if output == "-":
         # Character references survive any encoding of standard output.
         emit(page(found).encode("ascii", "xmlcharrefreplace").decode())

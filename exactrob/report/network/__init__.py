@@ -1,1 +1,4 @@
-"""A network as a picture: where the genes stand, how the edges run, and the SVG. Points are complex numbers."""
+"""A network as a picture: what is drawn, where it stands, how the edges run, and the ink.
+
+Points are complex numbers, in CSS pixels, with y downward.
+"""
