@@ -28,4 +28,9 @@ def as_model(given: ModelLike, budget: Budget) -> Model:
 
 def prepare(given: ModelLike, budget: Budget) -> Model:
     """Every public question begins with this. It gives back a prepared model as it is."""
-    return as_model(given, budget)
+    model = as_model(given, budget)
+    if model.posed or model.property is not None:
+        return model
+    from exactrob.question.keeps import posed
+
+    return posed(model, budget)

@@ -10,6 +10,8 @@ from exactrob.gencons.engine import Engine, Terms
 from exactrob.question.question import Question
 
 ENGINES = ("auto", "markov", "search", "symbolic", "smt")
+# Each takes one shape of question at once, so there is no call to name it.
+_SPECIALISTS = ("steady",)
 
 
 def check_engine(name: str) -> None:
@@ -25,5 +27,5 @@ def engine_named(name: str) -> Engine:
 def able_engines(name: str, question: Question, terms: Terms) -> Iterator[Engine]:
     """Of the engine named, or under `auto` of all, those that can answer."""
     check_engine(name)
-    engines = map(engine_named, ENGINES[1:] if name == "auto" else [name])
+    engines = map(engine_named, (*_SPECIALISTS, *ENGINES[1:]) if name == "auto" else [name])
     return (engine for engine in engines if not engine.refusal(question, terms))

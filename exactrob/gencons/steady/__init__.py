@@ -1,0 +1,1 @@
+"""The `steady` engine: every initial state must be a fixed point. That is a product over the genes."""
