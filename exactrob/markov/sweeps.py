@@ -5,6 +5,7 @@ Everything is in integers and rounded down, so what has been established is a ce
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
@@ -13,7 +14,7 @@ import numpy as np
 
 from exactrob.base.arrays import Array
 from exactrob.base.errors import BudgetError
-from exactrob.logic.formula import STEADY, Formula, Op, subformulas
+from exactrob.logic.formula import STEADY, TRUE, Formula, Op, subformulas
 from exactrob.markov import kernels, ltl
 from exactrob.markov.chain import Chain
 from exactrob.markov.network import Network
@@ -65,30 +66,50 @@ class StateSpace:
         budget.reserve(_BYTES_IN_SET * len(self.attractor(index)))
         return frozenset(self.network.states_at(self.attractor(index)))
 
+    def extremes(self, index: int) -> list[int]:
+        """The genes that are on throughout an attractor, and those that are on somewhere in it."""
+        states = self.attractor(index)
+        return self.network.states_at(np.array([np.bitwise_and.reduce(states), np.bitwise_or.reduce(states)]))
+
     def where(self, formula: Formula, budget: Budget) -> Array:
         """Whether each state satisfies a formula whose only temporal part is `steady`."""
-        parts = subformulas(formula)
-        budget.reserve(self.size + len(parts) * min(self.size, _STATES_AT_ONCE))
-        truth = np.empty(self.size, bool)
-        steady = np.zeros(self.size, bool)
-        steady[self.members[self.offsets[:-1][np.diff(self.offsets) == 1]]] = True
+        budget.reserve(2 * self.size)
+        truth = np.zeros(self.size, bool)
+        truth[self.members[self.offsets[:-1][np.diff(self.offsets) == 1]]] = True
         for first in range(0, self.size, _STATES_AT_ONCE):
-            states = np.arange(first, min(self.size, first + _STATES_AT_ONCE), dtype=np.int32)
-            values: dict[Formula, Any] = {}
-            for part in parts:
-                budget.check()
-                if part.op is Op.GENE:
-                    values[part] = states & 1 << self.network.genes.index(part.gene) != 0
-                elif part is STEADY:
-                    values[part] = steady[first : first + len(states)]
-                elif part.op is Op.NOT:
-                    values[part] = ~values[part.args[0]]
-                else:
-                    values[part] = np.True_
-                    for arg in part.args:
-                        values[part] = values[part] & values[arg]
-            truth[first : first + len(states)] = values[formula]
+            steady = truth[first : first + _STATES_AT_ONCE]
+            steady[:] = self._truth(
+                formula, np.arange(first, first + len(steady), dtype=np.int32), steady, budget
+            )
         return truth
+
+    def within_attractors(self, formula: Formula, budget: Budget) -> Array | None:
+        """Whether it holds from each of `members`. None if it has `X` or `U`, which may leave that to chance."""
+        if any(p.op is Op.NEXT or (p.op is Op.UNTIL and p.args[0] is not TRUE) for p in subformulas(formula)):
+            return None
+        sizes = np.diff(self.offsets)
+        return self._truth(formula, self.members, np.repeat(sizes == 1, sizes), budget)
+
+    def _truth(self, formula: Formula, states: Array, steady: Array, budget: Budget) -> Array:
+        parts = subformulas(formula)
+        budget.reserve(len(parts) * len(states))
+        truths: dict[Formula, Array] = {}
+        for part in parts:
+            budget.check()
+            args = [truths[arg] for arg in part.args]
+            if part.op is Op.GENE:
+                truths[part] = states & 1 << self.network.genes.index(part.gene) != 0
+            elif part.op is Op.NOT:
+                truths[part] = ~args[0]
+            elif part.op is Op.UNTIL:  # `F`, and the states are the members: a run visits its whole attractor
+                truths[part] = np.repeat(
+                    np.logical_or.reduceat(args[1], self.offsets[:-1]), np.diff(self.offsets)
+                )
+            else:
+                truths[part] = (
+                    steady if part is STEADY else functools.reduce(np.logical_and, args, np.ones_like(steady))
+                )
+        return truths[formula]
 
     def sources(self, attractors: range, budget: Budget) -> Array:
         """For each state, bit i says whether it can reach the ith of these attractors, which are at most 63."""
@@ -152,12 +173,12 @@ class Prospects:
         self._ahead = np.ascontiguousarray(np.array(ahead, np.int64).T)
         self._values = np.zeros((space.size, len(formulas), *[2] * (runs == "mean")), np.int64)
         self._least = CERTAIN  # no component gains this much in a sweep
-        ends = space.network.chain(space.network.states_at(space.members), budget)
+        self._ends: Chain | None = None
         for index, residual in enumerate(formulas):
             own, following = self._values[:, index], self._ahead[:, index]
             own[(following == HELD)[self._letters]] = (CERTAIN, 0) if runs == "mean" else ltl.MAY_HOLD
             own[(following == FAILED)[self._letters]] = (0, CERTAIN) if runs == "mean" else ltl.MAY_FAIL
-            own[space.members] = self._in_attractors(ends, residual, budget)
+            own[space.members] = self._in_attractors(residual, budget)
 
     def narrow(self, starts: Array, over: str, gap: Fraction, budget: Budget) -> tuple[Fraction, Fraction]:
         """Bounds on the network's score, within `gap` if 58 bits allow. Under `all` and `some` they are equal.
@@ -195,10 +216,16 @@ class Prospects:
             alphabet = np.column_stack([alphabet[kept // 2], kept % 2 == 1])
         return letters, alphabet.tolist()
 
-    def _in_attractors(self, ends: Chain, residual: Formula, budget: Budget) -> list[Any]:
+    def _in_attractors(self, residual: Formula, budget: Budget) -> Any:
+        space = self._space
+        if (holds := space.within_attractors(residual, budget)) is not None:
+            if self._runs == "mean":
+                return np.column_stack([holds, ~holds]) * CERTAIN
+            return np.where(holds, ltl.MAY_HOLD, ltl.MAY_FAIL)
+        self._ends = self._ends or space.network.chain(space.network.states_at(space.members), budget)
         if self._runs != "mean":
-            return ltl.possibilities(ends, residual, budget)
-        chances = ltl.scores(ends, residual, "mean", budget)
+            return ltl.possibilities(self._ends, residual, budget)
+        chances = ltl.scores(self._ends, residual, "mean", budget)
         return [(int(chance * CERTAIN), int((1 - chance) * CERTAIN)) for chance in chances]
 
 

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from exactrob.gencons.markov.outcomes import Scores, followed, outcomes
-from exactrob.markov.horizon import MOST_LISTED, Horizon, Obligations, TooManyStatesError
+from exactrob.markov.horizon import Horizon, Obligations, TooManyStatesError
 from exactrob.question.question import Question
 from exactrob.runtime.budget import Budget
 from exactrob.units.space import CellSpace
@@ -19,7 +19,8 @@ Cells = tuple[int, ...]  # one for each unit
 
 # In a Task's steps.
 _STEPS_FOR_SPLIT, _STEPS_FOR_STATE = 100, 100
-_MOST_STATES_REMEMBERED = 1 << 21
+# A chain of so many states takes seconds, and there is one for each leaf.
+_MOST_STATES, _MOST_STATES_REMEMBERED = 1 << 18, 1 << 21
 
 
 class Layer:
@@ -57,7 +58,7 @@ class Search:
         self._masks = [sum(1 << gene for gene in rule.regulators) for rule in question.rules]
         genes = [rule.gene for rule in question.rules]
         self._is_later_module = [gene in genes[:unit] for unit, gene in enumerate(genes)]
-        self._horizon = Horizon(followed(question))
+        self._horizon = Horizon(followed(question), _MOST_STATES)
         # For each unit and cell, what it adds to the next state in the views in which that is known.
         self._tables: list[dict[int, dict[int, int]]] = [{} for _ in spaces]
         self._scores: dict[tuple[tuple[int, int], ...] | None, Scores] = {}
@@ -115,7 +116,7 @@ class Search:
 
     def _first_layer(self, budget: Budget) -> Layer:
         starts = self._question.initial_states
-        if starts.size > MOST_LISTED:
+        if starts.size > _MOST_STATES:
             raise TooManyStatesError(
                 f"there are {starts.size:,} initial states, too many to list for each mutant"
             )

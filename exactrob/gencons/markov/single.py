@@ -64,8 +64,10 @@ class SingleNetwork:
         from exactrob.markov.sweeps import Prospects
 
         question, space = self._question, self._state_space(budget)
-        self._prospects = self._prospects or Prospects(space, question.formula, question.runs, budget)
-        low, high = self._prospects.narrow(space.where(question.initial, budget), question.over, gap, budget)
+        prospects = self._prospects or Prospects(space, question.formula, question.runs, budget)
+        self._prospects = None  # if the budget ends, a kernel may still be at work on it
+        low, high = prospects.narrow(space.where(question.initial, budget), question.over, gap, budget)
+        self._prospects = prospects
         if high - low > gap:
             return self.solve(Fraction(0), budget)
         return {True: low * question.divisor} if low else {}, (high - low) * question.divisor
@@ -75,11 +77,15 @@ class SingleNetwork:
 
         question, space = self._question, self._state_space(budget)
         assert question.fates is not None
-        arrivals = self._arrivals = self._arrivals or Arrivals(space, question.initial, budget)
+        arrivals = self._arrivals or Arrivals(space, question.initial, budget)
+        self._arrivals = None  # as above
         arrivals.narrow(gap, budget)
+        self._arrivals = arrivals
         masses: Scores = {}
         for index in arrivals.arrived.nonzero()[0].tolist():
-            fate = fate_of(space.states_of(index, budget), question.fates)
+            budget.check()
+            whole = question.fates.markers is None
+            fate = fate_of(space.states_of(index, budget) if whole else space.extremes(index), question.fates)
             masses[fate] = masses.get(fate, 0) + arrivals.arrived[index]
         unit = Fraction(question.divisor, arrivals.whole)
         return {fate: mass * unit for fate, mass in masses.items()}, arrivals.under_way * unit
