@@ -104,6 +104,13 @@ def test_the_published_circuit():
     assert exactrob.exact(model).exact == Fraction(1697116003351685927467762429, 256 * 10**26)
 
 
+def test_cells_with_one_verdict_are_merged():
+    model = exactrob.loads(GRHL2).override(preset="ising", runs="some", over="some", property="F steady")
+    assert exactrob.exact(model).exact == 1
+    region = ENGINE.region(whole_question(model), Budget(), Terms())
+    assert [batch.literals(0) for batch in region.cells] == [()] * 4
+
+
 def test_runs_are_followed_only_until_the_verdict():
     """Sixty genes go on in any order, which passes through every one of their states."""
     genes = ", ".join(f"g{g}: {{input: 1}}" for g in range(60))

@@ -64,6 +64,8 @@ class Search:
         self._scores: dict[tuple[tuple[int, int], ...] | None, Scores] = {}
         self._first: Layer | None = None
         self.steps = 0
+        # For each unit and side of a split: the other side, and the cell that was split.
+        self.halves: list[dict[int, dict[int, int]]] = [{} for _ in spaces]
 
     def branch(self, cells: Cells, budget: Budget) -> list[Branch]:
         """A stack that holds all the networks in these cells."""
@@ -135,9 +137,11 @@ class Search:
             views = [view for view, on in zip(layer.views[unit], wanted, strict=True) if not on & bit]
         for view in views:
             if view not in table:
+                budget.check()
                 off, on = space.split(cell, space.rule.context(view), budget)
                 if off is not None and on is not None:
-                    for side, value in ((off, 0), (on, bit)):
+                    for side, other, value in ((off, on, 0), (on, off, bit)):
+                        self.halves[unit].setdefault(side, {})[other] = cell
                         if view not in (known := self._tables[unit].setdefault(side, {})):
                             known.update(table)
                             known[view] = value
@@ -148,17 +152,12 @@ class Search:
     def _divide(self, branch: Branch, sides: tuple[int, int], budget: Budget) -> list[Branch]:
         cells, layer, unit, wanted, share = branch
         whole = self._share(unit, cells[unit], budget)
-        parts = [
-            Branch(
-                (*cells[:unit], side, *cells[unit + 1 :]),
-                layer,
-                unit,
-                wanted,
-                share * own / whole if whole else 0,
-            )
-            for side in sides
-            if (own := self._share(unit, side, budget)) is not None
-        ]
+        scale, parts = share / whole if whole else 0.0, []
+        for side in sides:
+            if (own := self._share(unit, side, budget)) is not None:
+                parts.append(
+                    Branch((*cells[:unit], side, *cells[unit + 1 :]), layer, unit, wanted, scale * own)
+                )
         return parts if len(parts) < 2 or parts[0].share <= parts[1].share else parts[::-1]
 
     def _judge(self, reached: Obligations, moves: dict[int, int], budget: Budget) -> Scores:

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 # The fractions are about as long as the largest transient component, and each state has one.
 _QUICK_WORK, _MOST_WORK = 1 << 20, 1 << 26
 _MOST_LISTED, _MOST_GENES_SWEPT = 1 << 20, 24
+# Each narrowing visits every state, so the second goes at once as far as is usually wanted.
+_ROUGH_GAP, _FINE_GAP = Fraction(1, 1 << 10), Fraction(1, 1 << 32)
 
 
 class SingleNetwork:
@@ -48,6 +50,7 @@ class SingleNetwork:
                 raise NoFractionError(f"runs can circle among {knot:,} states")
         if chain:
             return outcomes(chain, question, budget), Fraction(0)
+        gap = gap if gap >= _ROUGH_GAP else min(gap, _FINE_GAP)
         return self._swept_score(gap, budget) if question.fates is None else self._swept_fates(gap, budget)
 
     def _long_chain(self, budget: Budget) -> Chain:

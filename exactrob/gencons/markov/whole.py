@@ -21,33 +21,55 @@ _BRIEF_STEPS, _BRIEF_STATES = 1 << 22, 1 << 14
 
 def whole_region(question: Question, budget: Budget, terms: Terms) -> Region:
     spaces = list(map(terms.spaces or cell_space, question.rules))
+    search = Search(question, spaces, lambda unit, cell, _: spaces[unit].share(cell))
     builder = RegionBuilder()
     found: dict[Outcome, list[tuple[Cells, int]]] = {} if question.fates else {True: []}
-    for cells, scores in _leaves(question, spaces, terms, budget):
+    for cells, scores in _leaves(question, search, terms, budget):
         if scores is None:
-            # Among fates, what is undecided is an outcome of its own.
+            # Among fates this root holds nothing else, and weighs 0 unless the undecided is asked for.
             node = builder.product([builder.undecided(), builder.constant(question.divisor)])
             found.setdefault(True, []).append((cells, node))
         for outcome, score in (scores or {}).items():
             found.setdefault(outcome, []).append((cells, builder.constant(plain(score))))
-    roots = {outcome: _factored(leaves, spaces, builder, budget) for outcome, leaves in found.items()}
+    roots = {
+        outcome: _factored(_merged(leaves, search, budget), spaces, builder, budget)
+        for outcome, leaves in found.items()
+    }
     return builder.region(roots, question.rules, question.divisor)
 
 
 def _leaves(
-    question: Question, spaces: Sequence[CellSpace], terms: Terms, budget: Budget
+    question: Question, search: Search, terms: Terms, budget: Budget
 ) -> Iterator[tuple[Cells, Scores | None]]:
-    whole = (WHOLE,) * len(spaces)
+    whole = (WHOLE,) * len(question.rules)
     if terms.brief and question.initial_states.size > _BRIEF_STATES:
         raise BudgetError("the search is not brief")
     if not terms.brief and all(w.length == 0 and not w.is_uniform for r in question.rules for w in r.weights):
         yield whole, SingleNetwork(question, None, budget).solve(Fraction(0), budget)[0]
         return
-    search = Search(question, spaces, lambda unit, cell, _: spaces[unit].share(cell))
     for leaf in search.leaves(search.branch(whole, budget), terms.floor, budget):
         if terms.brief and search.steps > _BRIEF_STEPS:
             raise BudgetError("the search is not brief")
         yield leaf
+
+
+def _merged(leaves: list[tuple[Cells, int]], search: Search, budget: Budget) -> list[tuple[Cells, int]]:
+    """Two leaves with one score that differ only in the two sides of a split become one, until none do."""
+    nodes = dict(leaves)
+    work = list(nodes)
+    while work:
+        budget.check()
+        cells = work.pop()
+        for unit in reversed(range(len(cells))) if cells in nodes else ():
+            front, back = cells[:unit], cells[unit + 1 :]
+            halves = search.halves[unit].get(cells[unit], {})
+            other = next((side for side in halves if nodes.get((*front, side, *back)) == nodes[cells]), None)
+            if other is not None:
+                del nodes[*front, other, *back]
+                work.append((*front, halves[other], *back))
+                nodes[work[-1]] = nodes.pop(cells)
+                break
+    return list(nodes.items())
 
 
 def _factored(
