@@ -73,7 +73,7 @@ def unmutated_step(case):
 
 
 def _network(random, genes):
-    for _ in range(random.choice([1, 30, 30])):
+    for _ in range(random.choice([1, 20, 20])):
         case = fixed_case(random, genes)
         edges = markov_oracle.graph(unmutated_step(case), oracle.initial_states(case))
         ends = markov_oracle.attractors(edges)

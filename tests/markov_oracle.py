@@ -138,8 +138,7 @@ def probabilities(step, formula, starts):
     return [sum(p for n, p in chances.items() if n[0] == start and true_at(formula, n)) for start in starts]
 
 
-def score(step, formula, starts, runs, over):
-    chances = probabilities(step, formula, starts)
+def score(chances, runs, over):
     scores = [Fraction({"all": p == 1, "some": p > 0, "mean": p}[runs]) for p in chances]
     return {"all": min(scores), "some": max(scores), "mean": sum(scores) / len(scores)}[over]
 
@@ -158,7 +157,9 @@ def _by_network(case, work):
 def scored_lattice(case):
     """Every point as (k for each weight, probability, score)."""
     return list(
-        _by_network(case, lambda step, starts: score(step, case.formula, starts, case.runs, case.over))
+        _by_network(
+            case, lambda step, starts: score(probabilities(step, case.formula, starts), case.runs, case.over)
+        )
     )
 
 

@@ -122,7 +122,10 @@ def _refine(
     matrix = sparse.diags_array(degrees, dtype=np.int64) - sparse.csr_array(
         (np.ones(len(places[0]), np.int64), places), (size, size)
     )
-    factors = patiently(lambda _: splu(matrix.astype(float).tocsc(), "MMD_AT_PLUS_A", 0), budget)
+    try:
+        factors = patiently(lambda _: splu(matrix.astype(float).tocsc(), "MMD_AT_PLUS_A", 0), budget)
+    except RuntimeError:  # in floats it is singular
+        return None
     most_left = int(abs(matrix).sum(axis=1).max())  # a remainder stays below this
     error = float(np.abs(factors.solve(np.ones(size))).max()) * most_left
     if not error < 2**40:

@@ -11,8 +11,9 @@ from hypothesis import strategies as st
 from markov_cases import mutants, networks, number
 
 import exactrob
-from exactrob.base.errors import InputError
+from exactrob.base.errors import BudgetError, InputError
 from exactrob.gencons.engine import Task, Terms
+from exactrob.gencons.markov import single
 from exactrob.gencons.markov.engine import ENGINE
 from exactrob.markov.network import Network
 from exactrob.question.question import fates_question, whole_question
@@ -117,6 +118,20 @@ def test_runs_are_followed_only_until_the_verdict():
     text = f"genes: {{{genes}}}\nmutation: {{beta: 0}}\ninitial: []\nproperty: X X g0\n"
     model = exactrob.loads(text).override(update="asynchronous", runs="mean")
     assert exactrob.exact(model, budget=Budget(timeout=60)).exact == Fraction(2, 60)
+
+
+def test_a_fraction_out_of_reach_is_refused_and_bounds_are_not(monkeypatch):
+    text = "genes: {A: {input: 1/2}, B: {}, C: {threshold: 1}}\nedges: [A -> B, B -| A, A -> C, B -> C, C -> C, C -> A]"
+    model = exactrob.loads(text).override(
+        update="asynchronous", runs="mean", over="mean", beta=0, property="!C U (C & B)"
+    )
+    truth = exactrob.exact(model).exact
+    monkeypatch.setattr(single, "_QUICK_WORK", 0)
+    monkeypatch.setattr(single, "_MOST_WORK", 0)
+    with pytest.raises(BudgetError, match="exact fraction is out of reach"):
+        exactrob.exact(model)
+    result = exactrob.bounds(model)
+    assert result.interval[0] <= truth <= result.interval[1] < result.interval[0] + 1e-9
 
 
 def test_other_engines_refuse_and_so_does_this_one():
