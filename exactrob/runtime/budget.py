@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import copy
+import functools
 import math
-import os
 import re
 import threading
 import time
@@ -14,18 +14,21 @@ from typing import Any
 
 from exactrob.base.errors import BudgetError, InputError
 from exactrob.base.rationals import rational, whole_number
+from exactrob.runtime.machine import free_memory, resident_memory, usable_cores
 
 _SECONDS_BETWEEN_MEMORY_READINGS = 0.05
 # With no limit given, short runs are not worth the import that reads the memory.
 _QUIET_SECONDS, _QUIET_BYTES = 0.5, 1 << 26
+_SHARE_OF_FREE_MEMORY = 0.8
 
 
 class Budget:
     """Time, memory, cores and machines for one piece of work. The clock starts when it is made.
 
     `timeout` is in seconds. `memory` bounds the resident size of this process, in bytes or as text such
-    as "4G"; it defaults to most of what is free. `jobs` defaults to every core. `client` is a
-    dask.distributed Client. `progress` is called with a line of text now and then.
+    as "4G"; by default the process may take four fifths of what is free at the start. `jobs` defaults to every
+    core. Both defaults respect the limits of a container or a Slurm job. `client` is a dask.distributed Client.
+    `progress` is called with a line of text now and then.
     """
 
     def __init__(
@@ -41,12 +44,15 @@ class Budget:
             raise InputError(f"the timeout must be a positive number of seconds, not {timeout}")
         self.timeout = timeout
         self.memory = None if memory is None else _bytes(memory)
-        self.jobs = _cores() if jobs is None else whole_number(jobs, "the number of jobs", 1024, least=1)
+        self.jobs = (
+            usable_cores() if jobs is None else whole_number(jobs, "the number of jobs", 1024, least=1)
+        )
         self.client = client
         self._progress = progress
         self._started = time.monotonic()
         self._deadline = math.inf if timeout is None else self._started + timeout
         self._next_reading = self._started + (_QUIET_SECONDS if memory is None else 0)
+        self._default_memory = functools.cache(_default_memory)  # fixed at the first reading, for all stages
         self._cancelled = [threading.Event()]
         self._reached: list[tuple[Fraction, Fraction]] = []
 
@@ -85,6 +91,14 @@ class Budget:
 
     # The rest is for the engines, and is not public API.
 
+    def memory_limit(self) -> int:
+        """The resident size in bytes that this process may reach: the one given, or else the default."""
+        return self.memory or self._default_memory()
+
+    def memory_left(self) -> int:
+        """The bytes that may still be taken, by all threads together. It takes a fresh reading."""
+        return max(0, self.memory_limit() - resident_memory())
+
     def check_now(self) -> None:
         """`check`, with a fresh reading of the memory if that is being watched."""
         if self.memory or self.elapsed > _QUIET_SECONDS:
@@ -118,11 +132,8 @@ class Budget:
         self._reached[:] = [bounds] if bounds else []
 
     def _check_memory(self, wanted: int) -> None:
-        import psutil
-
-        used = psutil.Process().memory_info().rss
-        limit = self.memory or used + int(0.9 * psutil.virtual_memory().available) - (1 << 27)
-        if used + wanted > limit:
+        limit = self.memory_limit()
+        if resident_memory() + wanted > limit:
             raise BudgetError(f"the memory ran out (the limit is {limit / 2**20:,.0f} MB)")
 
 
@@ -134,5 +145,5 @@ def _bytes(size: int | str) -> int:
     return count
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _default_memory() -> int:
+    return resident_memory() + int(_SHARE_OF_FREE_MEMORY * free_memory())
