@@ -1,26 +1,76 @@
-"""One gene's cells as polyhedra over its real weights, with the Parma Polyhedra Library (Bagnara et al. 2008).
-
-pplpy leaves native code on Ctrl-C by a jump that is safe only on the thread that imported it, so nothing here
-may run in the background.
-"""
+"""One gene's cells as polyhedra over its real weights, with the Parma Polyhedra Library (Bagnara et al. 2008)."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import contextlib
+import ctypes
+import importlib.util
+import signal
+import sys
+import threading
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from exactrob.base.errors import require
+from exactrob.base.errors import ExactrobError
 from exactrob.runtime.budget import Budget
 from exactrob.units.rule import Literal, Rule
 
 # A box has 2**dimension vertices before anything cuts it.
 MOST_VERTEX_DIMENSIONS = 10
 
+_importing = threading.Lock()
+
 
 def library() -> ModuleType:
-    return require("ppl", "listing the cells", "pplpy")
+    """pplpy, which must be imported in no other way."""
+    try:
+        with _importing:
+            if "ppl" in sys.modules:
+                return importlib.import_module("ppl")
+            with _dormant_cysignals(), _profilers_signal_kept():
+                return importlib.import_module("ppl")
+    except ImportError as error:
+        remedy = (
+            "which has no build for Windows; run exactrob under WSL"
+            if sys.platform == "win32"
+            else "which is installed only where it needs no compiler; get it from conda-forge, or install a C++"
+            ' compiler and the Parma Polyhedra Library and run: pip install "pplpy"'
+        )
+        raise ExactrobError(f"listing the cells needs the library pplpy, {remedy}") from error
+
+
+@contextlib.contextmanager
+def _dormant_cysignals() -> Iterator[None]:
+    """Lets pplpy import cysignals' compiled module without running the package's `__init__`.
+
+    That would take over SIGHUP, SIGINT, SIGALRM and more, and fails on any thread but the main one. pplpy then
+    cannot be interrupted, but our calls to it are short. A host that imports cysignals later still gets all of it.
+    """
+    spec = None if "cysignals" in sys.modules else importlib.util.find_spec("cysignals")
+    if spec:
+        sys.modules["cysignals"] = importlib.util.module_from_spec(spec)
+    try:
+        yield
+    finally:
+        if spec:
+            del sys.modules["cysignals"]
+            sys.modules.pop("cysignals.signals", None)
+
+
+@contextlib.contextmanager
+def _profilers_signal_kept() -> Iterator[None]:
+    """Loading PPL takes SIGPROF, for a timer that we never set. Python's `signal` could not give it back."""
+    if sys.platform == "win32":
+        yield
+        return
+    sigaction, action = ctypes.CDLL(None).sigaction, (ctypes.c_uint64 * 64)()  # room for any system's struct
+    sigaction(signal.SIGPROF, None, action)
+    try:
+        yield
+    finally:
+        sigaction(signal.SIGPROF, action, None)
 
 
 class _HalfSpace(NamedTuple):
