@@ -124,6 +124,12 @@ class Budget:
         stage.client, stage._progress, stage._reached = None, None, []
         return stage
 
+    def headed(self, text: str) -> Budget:
+        """A stage whose reports of progress begin with this text."""
+        stage = self.portion()
+        stage._progress = lambda line: self.report(f"{text}; {line}")
+        return stage
+
     def report(self, text: str) -> None:
         if self._progress:
             self._progress(text)

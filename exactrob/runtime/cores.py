@@ -12,6 +12,7 @@ import pickle
 import queue
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -19,48 +20,75 @@ from typing import Any
 
 from exactrob.runtime.background import in_background
 from exactrob.runtime.budget import Budget
+from exactrob.runtime.machine import resident_memory
 from exactrob.runtime.workers import Pool, ThreadPool
 
-_SECONDS_ALONE = 0.3
+_SECONDS_ALONE, _SECONDS_BETWEEN_READINGS = 0.3, 0.05
+_LEAST_CHILD_BYTES = 1 << 26  # Python, numpy and a batch
 _LOST = OSError, EOFError, ValueError, pickle.PickleError
 
 
 class Cores:
     """A pool that starts on this process alone, and takes on children if the work lasts.
 
-    If a child fails, its task is done here, where a real error can be told.
+    If a child fails, its task is done here, where a real error can be told. The children live on the
+    memory that this process leaves of its limit, and are ended one by one when they outgrow it.
     """
 
-    def __init__(self, here: Pool[Any, Any], make: Callable[[Any], Any], job: object, children: int) -> None:
+    def __init__(
+        self,
+        here: Pool[Any, Any],
+        make: Callable[[Any], Any],
+        job: object,
+        children: int,
+        budget: Budget | None = None,
+    ) -> None:
         self._here, self._work, self._due = here, (make, job), time.monotonic() + _SECONDS_ALONE
-        self._wanted, self._ready = children, 0
+        self._wanted, self._budget, self._closed = children, budget or Budget(), threading.Event()
+        self._ready: set[subprocess.Popen[bytes]] = set()
         self._children: list[subprocess.Popen[bytes]] = []
         self._idle: queue.SimpleQueue[subprocess.Popen[bytes] | None] = queue.SimpleQueue()
         self._idle.put(None)  # this process
 
     @property
     def capacity(self) -> int:
-        return 1 + 2 * self._ready
+        return 1 + 2 * len(self._ready)
 
     def submit(self, task: object) -> Future[Any]:
         if self._wanted and time.monotonic() >= self._due:
-            work, wanted, self._wanted = pickle.dumps(self._work), self._wanted, 0
-            for _ in range(wanted):
-                with contextlib.suppress(OSError):
-                    self._children.append(child := _start())
-                    in_background(functools.partial(self._enlist, child, work))
+            self._hire()
         return in_background(lambda: self._do(task)) if self._children else self._here.submit(task)
 
     def close(self) -> None:
+        self._closed.set()
         for child in self._children:
             child.kill()
         for child in self._children:
             with contextlib.suppress(*_LOST), child:
                 child.wait()
 
+    def _hire(self) -> None:
+        work, wanted, self._wanted = pickle.dumps(self._work), self._wanted, 0
+        for _ in range(min(wanted, self._budget.memory_left() // (_LEAST_CHILD_BYTES + 2 * len(work)))):
+            with contextlib.suppress(OSError):
+                self._children.append(child := _start())
+                in_background(functools.partial(self._enlist, child, work))
+        in_background(self._keep_within_memory)
+
+    def _keep_within_memory(self) -> None:
+        while self._children and not self._closed.wait(_SECONDS_BETWEEN_READINGS):
+            left = self._budget.memory_left()
+            for child in self._children:
+                if child.poll() is None:
+                    left -= resident_memory(child.pid)
+                    if left < 0:
+                        child.kill()
+                else:
+                    self._ready.discard(child)
+
     def _enlist(self, child: subprocess.Popen[bytes], work: bytes) -> None:
         _ask(child, work)
-        self._ready += 1
+        self._ready.add(child)
         self._idle.put(child)
 
     def _do(self, task: object) -> Any:
