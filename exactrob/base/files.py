@@ -29,7 +29,7 @@ def write_file(path: str | os.PathLike[str], content: str | bytes, overwrite: bo
     draft = target.with_name(f".exactrob-{os.urandom(6).hex()}.tmp")
     try:
         with open(draft, "xb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
+            file.write(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
             file.flush()
             os.fsync(file.fileno())
         check_writable(path, overwrite)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import gc
 import importlib
-import io
+import logging
 import os
 import pkgutil
 import sys
@@ -17,6 +17,7 @@ from exactrob.base.errors import ExactrobError, suggest
 from exactrob.base.version import __version__
 from exactrob.cli import commands
 from exactrob.cli.session import Session
+from exactrob.cli.streams import guard_streams
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
@@ -107,9 +108,11 @@ def main() -> NoReturn:
     # Nothing here gains from threaded linear algebra, and its idle threads would compete with the search.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # imports make many objects and no garbage
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    logging.disable()  # Dask logs a traceback for each failure that we put in words
+    guard_streams()
     session = Session()
-    session.watch()
-    session.leave(execute(sys.argv[1:], session))
+    try:
+        session.watch()
+        session.leave(execute(sys.argv[1:], session))
+    except KeyboardInterrupt as interrupt:  # while an earlier failure was told, or at the very end
+        session.leave(session.fail(interrupt))

@@ -15,16 +15,22 @@ from typing import TYPE_CHECKING, NoReturn
 
 import click
 
-from exactrob.base.errors import BudgetError
+from exactrob.base.errors import BudgetError, ExactrobError
+from exactrob.cli.streams import ClosedPipeError
 from exactrob.runtime.budget import Budget
+from exactrob.runtime.compiled import is_compiler_loaded
 
 if TYPE_CHECKING:
     from rich.status import Status
 
-BAD_INPUT, OUT_OF_BUDGET, INTERRUPTED = 2, 3, 130
+BAD_INPUT, OUT_OF_BUDGET, INTERRUPTED, CLOSED_PIPE, TERMINATED = 2, 3, 130, 141, 143
 _SECONDS_BEFORE_PROGRESS = 1.0
 # How long the work gets to stop by itself.
 _GRACE_AFTER_INTERRUPT, _GRACE_AFTER_BUDGET = 0.5, 1.0
+# After a signal: how long the last words may wait for a reader.
+_SECONDS_FOR_LAST_WORDS = 10.0
+# Slurm and Docker end a job with SIGTERM. The work then ends as it does on Ctrl-C.
+_STOPS = signal.SIGINT, signal.SIGTERM
 
 
 class Session:
@@ -36,6 +42,7 @@ class Session:
         self._activity = "working"
         self._status: Status | None = None
         self._quiet = False
+        self._stopped_by: int | None = None
         self._failure: int | None = None
         self._lock = threading.RLock()
 
@@ -54,17 +61,26 @@ class Session:
         with self._lock:
             if self._failure is None:
                 self.finish_work()
-                if isinstance(error, KeyboardInterrupt):
-                    self._failure, message = INTERRUPTED, "interrupted"
-                elif isinstance(error, BudgetError | MemoryError):
-                    cause = error if isinstance(error, BudgetError) else "the memory ran out"
-                    self._failure, message = OUT_OF_BUDGET, f"{cause}. {self.advice}"
-                else:
-                    self._failure, message = BAD_INPUT, str(error)
-                if self._failure != BAD_INPUT:
-                    self.on_stop()
-                click.echo(f"exactrob: {message}", err=True)
+                status, message = self._explain(error)
+                self._failure = status
+                if status in (OUT_OF_BUDGET, INTERRUPTED, TERMINATED):
+                    try:
+                        self.on_stop()
+                    except ExactrobError as unprinted:
+                        if status == OUT_OF_BUDGET:  # exit 3 promises the bounds
+                            self._failure, message = self._explain(unprinted)
+                if message:
+                    click.echo(f"exactrob: {message}", err=True)
             return self._failure
+
+    def _explain(self, error: BaseException) -> tuple[int, str]:
+        if isinstance(error, KeyboardInterrupt):
+            is_terminated = self._stopped_by == signal.SIGTERM
+            return (TERMINATED, "terminated") if is_terminated else (INTERRUPTED, "interrupted")
+        if isinstance(error, BudgetError | MemoryError):
+            cause = error if isinstance(error, BudgetError) else "the memory ran out"
+            return OUT_OF_BUDGET, f"{cause}. {self.advice}"
+        return (CLOSED_PIPE, "") if isinstance(error, ClosedPipeError) else (BAD_INPUT, str(error))
 
     def close(self) -> None:
         self.finish_work()
@@ -72,29 +88,39 @@ class Session:
 
     def leave(self, status: int) -> NoReturn:
         """End the process without waiting for threads that are still inside native code."""
-        if status not in (OUT_OF_BUDGET, INTERRUPTED) and "numba" not in sys.modules:
+        try:
+            sys.stdout.flush()
+        except ExactrobError as error:
+            status = self.fail(error)
+        sys.stderr.flush()
+        if self._failure is None and not is_compiler_loaded():
             gc.freeze()  # spares the interpreter a last collection
             sys.exit(status)
-        for stream in (sys.stdout, sys.stderr):
-            with contextlib.suppress(OSError):
-                stream.flush()
         os._exit(status)
 
     def watch(self) -> None:
-        """Python handles Ctrl-C only between bytecodes, so a thread listens for it, and keeps the clock."""
+        """Python handles signals only between bytecodes, so a thread listens for them, and keeps the clock."""
         self._signals, self._sender = socket.socketpair()
         self._sender.setblocking(False)
         self._signals.settimeout(0.1)
         signal.set_wakeup_fd(self._sender.fileno())
+        for number in _STOPS:
+            if signal.getsignal(number) != signal.SIG_IGN:
+                signal.signal(number, self._stop)
         threading.Thread(target=self._watch, daemon=True).start()
+
+    def _stop(self, number: int, _frame: object) -> None:
+        """Only the first signal counts: `timeout` sends two, and a second would cut the checkpoint short."""
+        if self._stopped_by is None:
+            self._stopped_by = number
+            raise KeyboardInterrupt
 
     def _watch(self) -> None:
         overdue: float | None = None
         while True:
             with contextlib.suppress(TimeoutError):
-                if signal.SIGINT in self._signals.recv(16):
-                    time.sleep(_GRACE_AFTER_INTERRUPT)
-                    self.leave(self.fail(KeyboardInterrupt()))
+                if (number := self._signals.recv(1)[0]) in _STOPS:
+                    self._end_by(number)
             with self._lock:
                 if self.budget and not self._quiet:
                     self._show_progress(self.budget)
@@ -105,6 +131,14 @@ class Session:
                         overdue = overdue or time.monotonic()
                         if time.monotonic() > overdue + _GRACE_AFTER_BUDGET:
                             self.leave(self.fail(error))
+
+    def _end_by(self, number: int) -> NoReturn:
+        last_resort = threading.Timer(_SECONDS_FOR_LAST_WORDS, os._exit, [128 + number])
+        last_resort.daemon = True
+        last_resort.start()
+        time.sleep(_GRACE_AFTER_INTERRUPT)
+        self._stopped_by = self._stopped_by or number
+        self.leave(self.fail(KeyboardInterrupt()))
 
     def _show_progress(self, budget: Budget) -> None:
         if budget.elapsed > _SECONDS_BEFORE_PROGRESS and sys.stderr.isatty():

@@ -1,12 +1,17 @@
 """Cores and a real Dask cluster on loopback."""
 
+import contextlib
+import json
 import os
 import signal
 import socket
+import subprocess
+import sys
 import threading
 
 import corpus
 import distributed
+import processes
 import pytest
 
 import exactrob
@@ -93,3 +98,32 @@ def test_an_unreachable_scheduler(cli, monkeypatch):
         outcome = cli("mi.yaml", "--exact", "--scheduler", f"tcp://127.0.0.1:{ours.getsockname()[1]}")
     assert outcome.status == 2
     assert "cannot reach a Dask scheduler" in outcome.err
+
+
+@contextlib.contextmanager
+def dask(*arguments):
+    loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    command = [sys.executable, "-m", "dask", *map(str, arguments), *loopback]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def test_a_scheduler_that_dies_gets_one_line(tmp_path):
+    (tmp_path / "hard.yaml").write_text(corpus.dense_wagner(7))
+    found, saved = tmp_path / "scheduler.json", tmp_path / "saved"
+    with dask("scheduler", "--port", 0, "--scheduler-file", found) as scheduler:
+        processes.wait_until(lambda: found.exists() and found.read_text().endswith("}"))
+        address = json.loads(found.read_text())["address"]
+        assert address.startswith("tcp://127.0.0.1:")
+        arguments = tmp_path / "hard.yaml", "--exact", "--checkpoint", saved, "--scheduler", address
+        with dask("worker", address, "--no-nanny", "--nthreads", 1), processes.started(*arguments) as count:
+            processes.wait_until(saved.exists)
+            first = saved.read_text()
+            processes.wait_until(lambda: saved.read_text() != first)
+            scheduler.kill()
+            out, err = count.communicate(timeout=120)
+    assert (count.returncode, out) == (2, "")
+    assert processes.messages(err) == "exactrob: the connection to the Dask scheduler was lost\n"
