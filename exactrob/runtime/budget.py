@@ -124,10 +124,10 @@ class Budget:
         stage.client, stage._progress, stage._reached = None, None, []
         return stage
 
-    def headed(self, text: str) -> Budget:
-        """A stage whose reports of progress begin with this text."""
+    def headed(self, heading: Callable[[], str]) -> Budget:
+        """A stage whose reports of progress begin with what `heading` gives at the time."""
         stage = self.portion()
-        stage._progress = lambda line: self.report(f"{text}; {line}")
+        stage._progress = lambda line: self.report(heading() + line)
         return stage
 
     def report(self, text: str) -> None:

@@ -54,9 +54,25 @@ class Cores:
     def capacity(self) -> int:
         return 1 + 2 * len(self._ready)
 
+    @property
+    def is_complete(self) -> bool:
+        """Whether every child that was started is ready or has ended."""
+        return all(child in self._ready or child.poll() is not None for child in self._children)
+
+    def hire(self) -> None:
+        """Start the children now, if that is still to do."""
+        if not self._wanted:
+            return
+        work, wanted, self._wanted = pickle.dumps(self._work), self._wanted, 0
+        for _ in range(min(wanted, self._budget.memory_left() // (_LEAST_CHILD_BYTES + 2 * len(work)))):
+            with contextlib.suppress(OSError):
+                self._children.append(child := _start())
+                in_background(functools.partial(self._enlist, child, work))
+        in_background(self._keep_within_memory)
+
     def submit(self, task: object) -> Future[Any]:
-        if self._wanted and time.monotonic() >= self._due:
-            self._hire()
+        if time.monotonic() >= self._due:
+            self.hire()
         return in_background(lambda: self._do(task)) if self._children else self._here.submit(task)
 
     def close(self) -> None:
@@ -66,14 +82,6 @@ class Cores:
         for child in self._children:
             with contextlib.suppress(*_LOST), child:
                 child.wait()
-
-    def _hire(self) -> None:
-        work, wanted, self._wanted = pickle.dumps(self._work), self._wanted, 0
-        for _ in range(min(wanted, self._budget.memory_left() // (_LEAST_CHILD_BYTES + 2 * len(work)))):
-            with contextlib.suppress(OSError):
-                self._children.append(child := _start())
-                in_background(functools.partial(self._enlist, child, work))
-        in_background(self._keep_within_memory)
 
     def _keep_within_memory(self) -> None:
         while self._children and not self._closed.wait(_SECONDS_BETWEEN_READINGS):

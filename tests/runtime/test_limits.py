@@ -137,8 +137,10 @@ def test_no_child_starts_without_room(monkeypatch):
 
 def test_a_child_works_under_a_memory_limit_until_it_outgrows_it(monkeypatch):
     with children_with(120 * MB, 8, monkeypatch) as pool:
-        processes.wait_until(lambda: pool.submit(0).result() != os.getpid())
+        pool.hire()
+        processes.wait_until(lambda: pool.is_complete)
         assert len(pool._children) == 1
+        assert len({pool.submit(0).result() for _ in range(2)}) == 2
         for _ in range(2):  # this process and the child take turns
             pool.submit(120 * MB).result()
         processes.wait_until(lambda: pool.capacity == 1, seconds=30)
