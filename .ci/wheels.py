@@ -2,7 +2,7 @@
 
 pip takes the newest version even if that has no wheel, and `--only-binary` alone would hide this by falling back on
 an older one. So uv first chooses the versions as on that platform, and pip must then download a wheel of each.
-It needs uv and packaging, and puts some gigabytes in FOLDER. Run it before a release, or after a change of dependencies.
+It needs uv and packaging, and puts some gigabytes in FOLDER. Run it before a release.
 """
 
 import itertools
