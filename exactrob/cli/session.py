@@ -17,8 +17,8 @@ import click
 
 from exactrob.base.errors import BudgetError, ExactrobError
 from exactrob.cli.streams import ClosedPipeError
+from exactrob.runtime.background import COMPILING, is_compiling
 from exactrob.runtime.budget import Budget
-from exactrob.runtime.compiled import is_compiler_loaded
 
 if TYPE_CHECKING:
     from rich.status import Status
@@ -93,7 +93,7 @@ class Session:
         except ExactrobError as error:
             status = self.fail(error)
         sys.stderr.flush()
-        if self._failure is None and not is_compiler_loaded():
+        if self._failure is None and "llvmlite" not in sys.modules:
             gc.freeze()  # spares the interpreter a last collection
             sys.exit(status)
         os._exit(status)
@@ -117,11 +117,15 @@ class Session:
 
     def _watch(self) -> None:
         overdue: float | None = None
+        has_compiled = False
         while True:
             with contextlib.suppress(TimeoutError):
                 if (number := self._signals.recv(1)[0]) in _STOPS:
                     self._end_by(number)
             with self._lock:
+                if is_compiling() and not has_compiled and self._failure is None:
+                    has_compiled = True
+                    click.echo(f"exactrob: {COMPILING}", err=True)
                 if self.budget and not self._quiet:
                     self._show_progress(self.budget)
                     try:

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import contextlib
 import threading
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import TypeVar
 
 from exactrob.runtime.budget import Budget
 
 Value = TypeVar("Value")
+
+COMPILING = "compiling a fast routine for this machine; it is kept for later runs"
+_compilers: set[int] = set()  # the threads that wait for machine code
 
 
 def patiently(work: Callable[[Budget], Value], budget: Budget) -> Value:
@@ -43,4 +47,19 @@ def first_done(futures: Collection[Future[Value]], budget: Budget) -> set[Future
     """Wait for at least one of them, or for the end of the budget."""
     while not (done := wait(futures, timeout=0.05, return_when=FIRST_COMPLETED).done):
         budget.check()
+        if is_compiling():
+            budget.report(COMPILING)
     return done
+
+
+@contextlib.contextmanager
+def compiling() -> Iterator[None]:
+    _compilers.add(threading.get_ident())
+    try:
+        yield
+    finally:
+        _compilers.discard(threading.get_ident())
+
+
+def is_compiling() -> bool:
+    return bool(_compilers)

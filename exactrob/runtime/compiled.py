@@ -1,28 +1,41 @@
-"""Compiles a kernel with numba when it is first needed. The same source also runs as plain Python."""
+"""Runs a kernel as machine code, made by numba when it is first needed. The same source runs as plain Python.
+
+Importing and starting numba takes longer than most counts. So only a child process does that, once (see
+kernel_cache.py), and this one links the code with LLVM alone and calls it through ctypes.
+"""
 
 from __future__ import annotations
 
+import ctypes
 import functools
-import hashlib
-import inspect
+import os
+import struct
 import sys
 import threading
-import types
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from exactrob.runtime.kernel_cache import MachineCode
 
 Kernel = TypeVar("Kernel", bound=Callable[..., Any])
 
-_lock = threading.Lock()
+ENTRY = "exactrob_entry"  # int ENTRY(const int64 *arguments, int64 *results), which gives 0 if all went well
+_PLAIN_TYPES = {bool: np.dtype(bool), int: np.dtype(np.int64), float: np.dtype(np.float64)}
 
 
 def compiled(kernel: Kernel, *, short_loops: bool = False) -> Kernel:
-    """The compiled twin of a function and of those it calls. Kernels release the GIL and allocate nothing.
+    """The compiled twin of a module's function and of those it calls. It releases the GIL.
 
+    A kernel takes numbers, arrays, structs and tuples of these. It gives nothing, a number or a tuple of numbers,
+    and it allocates and raises nothing. The first call with each kind of arguments may wait for the compiler.
     `short_loops` turns vectorising off, which only slows loops of a few rounds.
     """
-    with _lock:
-        return cast(Kernel, _twin(kernel, False, short_loops))
+    if os.environ.get("NUMBA_DISABLE_JIT", "0") != "0":
+        return kernel
+    return cast(Kernel, _twins.setdefault((kernel, short_loops), _Twin(kernel, short_loops)))
 
 
 def lowest_bit(bits: int) -> int:
@@ -31,51 +44,111 @@ def lowest_bit(bits: int) -> int:
 
 
 def is_compiler_loaded() -> bool:
-    return "numba" in sys.modules
+    """Whether one more kernel costs next to nothing to load."""
+    return "llvmlite.binding" in sys.modules
+
+
+# The kinds of argument. A number's kind is its dtype, and a struct's is its class.
+
+
+class ArrayKind(NamedTuple):
+    """It is passed as its address, shape and strides."""
+
+    dtype: np.dtype[Any]
+    ndim: int
+    layout: str  # C, F, or A for any
+    writeable: bool
+    aligned: bool
+
+
+class TupleKind(NamedTuple):
+    cls: type
+    members: tuple[Any, ...]
+
+
+def word_format(dtype: np.dtype[Any]) -> str:
+    """Each number crosses as one 64-bit word, in this format of `struct`."""
+    return {"b": "q", "i": "q", "u": "Q", "f": "d"}[dtype.kind]
+
+
+def _flatten(value: Any, words: list[Any]) -> Any:
+    """Appends the value's words, and gives its kind."""
+    if (dtype := _PLAIN_TYPES.get(type(value))) is not None:
+        words.append(value)
+        return np.dtype(np.uint64) if type(value) is int and value >> 63 == 1 else dtype
+    if isinstance(value, ctypes.Structure):
+        words.append(ctypes.addressof(value))
+        return type(value)
+    if isinstance(value, np.ndarray):
+        words += value.ctypes.data, *value.shape, *value.strides
+        flags = value.flags
+        layout = "C" if flags.c_contiguous else "F" if flags.f_contiguous else "A"
+        return ArrayKind(value.dtype, value.ndim, layout, flags.writeable, flags.aligned)
+    if isinstance(value, tuple):
+        return TupleKind(type(value), tuple([_flatten(member, words) for member in value]))
+    if isinstance(value, np.bool_ | np.integer | np.floating):
+        words.append(value.item())
+        return value.dtype
+    if isinstance(value, np.void):  # a record, which stays a view of its array
+        words.append(np.frombuffer(value.data, np.uint8).ctypes.data)
+        return value.dtype
+    raise TypeError(f"a kernel cannot take a {type(value).__name__}")
+
+
+class _Twin:
+    def __init__(self, kernel: Any, short_loops: bool) -> None:
+        self._kernel, self._short_loops = kernel, short_loops
+        self._lock = threading.Lock()
+        self.signatures: dict[tuple[Any, ...], _Linked] = {}  # the kinds of arguments that it has had
+
+    def __call__(self, *arguments: Any) -> Any:
+        words: list[Any] = []
+        kinds = tuple([_flatten(argument, words) for argument in arguments])
+        return (self.signatures.get(kinds) or self._link(kinds))(words)
+
+    def _link(self, kinds: tuple[Any, ...]) -> _Linked:
+        from exactrob.runtime.kernel_cache import Order, machine_code
+
+        with self._lock:
+            if kinds not in self.signatures:
+                code = machine_code(Order(self._kernel, kinds, self._short_loops))
+                self.signatures[kinds] = _Linked(code, self._kernel.__name__)
+            return self.signatures[kinds]
+
+
+_twins: dict[tuple[Any, bool], _Twin] = {}
+
+
+class _Linked:
+    def __init__(self, code: MachineCode, name: str) -> None:
+        llvm = start_llvm()
+        target = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target)
+        # An unknown symbol would abort the process. Beyond Linux, LLVM may call some that numba must supply.
+        if sys.platform != "linux" or not all(map(llvm.address_of_symbol, code.symbols)):
+            from exactrob.runtime.compiler import supply_symbols
+
+            supply_symbols()
+        self._object = code.object  # LLVM keeps no copy
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(code.object))
+        self._engine.finalize_object()
+        prototype = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_char_p, ctypes.c_void_p)
+        self._entry, self._name = prototype(self._engine.get_function_address(ENTRY)), name
+        self._pack, self._unpack = struct.Struct(code.takes).pack, struct.Struct(code.gives).unpack_from
+        self._results, self._gives_tuple = ctypes.c_int64 * (len(code.gives) + 1), code.gives_tuple
+
+    def __call__(self, words: list[Any]) -> Any:
+        results = self._results()
+        if self._entry(self._pack(*words), results):
+            raise RuntimeError(f"the kernel {self._name} raised an exception")
+        values = self._unpack(results)
+        return values if self._gives_tuple else values[0] if values else None
 
 
 @functools.cache
-def _twin(function: types.FunctionType, inline: bool, short_loops: bool) -> Any:
-    import numba
-    from numba.cpython.unsafe.numbers import trailing_zeros
+def start_llvm() -> Any:
+    from llvmlite import binding
 
-    from exactrob.runtime import lowering
-
-    if function is lowest_bit:
-        return trailing_zeros
-    scope = dict(function.__globals__)
-    for name, callee in _callees(function).items():
-        scope[name] = _twin(callee, True, short_loops)
-    clone = types.FunctionType(function.__code__, scope, function.__name__, function.__defaults__)
-    # numba notices a change only in the function's own file, so the name vouches for the other files.
-    clone.__qualname__ += f"_{_fingerprint(function)}{'_inline' if inline else ''}"
-    # Without reference counts and with helpers inlined, passing arrays around costs nothing.
-    options: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-    if short_loops:
-        options["pipeline_class"] = lowering.ScalarCompiler
-    if inline:
-        helper = numba.njit(forceinline=True, no_cpython_wrapper=True, **options)(clone)
-        # numba would compile it anew for each constant that it is called with.
-        typed = helper.get_call_template
-        helper.get_call_template = lambda args, names: typed(tuple(map(numba.types.unliteral, args)), names)
-        return helper
-    try:
-        return numba.njit(cache=True, **options)(clone)
-    except RuntimeError:  # no folder to cache in
-        return numba.njit(**options)(clone)
-
-
-def _callees(function: types.FunctionType) -> dict[str, types.FunctionType]:
-    used = {name: function.__globals__.get(name) for name in function.__code__.co_names}
-    return {name: value for name, value in used.items() if isinstance(value, types.FunctionType)}
-
-
-@functools.cache
-def _fingerprint(function: types.FunctionType) -> str:
-    used = [function.__globals__.get(name) for name in function.__code__.co_names]
-    modules = [value for value in used if inspect.ismodule(value)]
-    constants: list[Any] = [value for value in used if isinstance(value, int | float)]
-    constants += [vars(m).get(name) for m in modules for name in function.__code__.co_names if name.isupper()]
-    own = (function.__code__.co_code, function.__code__.co_consts, function.__code__.co_names, constants)
-    text = repr((own, [_fingerprint(callee) for callee in _callees(function).values()]))
-    return hashlib.sha256(text.encode()).hexdigest()[:10]
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    return binding

@@ -36,15 +36,15 @@ class Pointer(types.Type):  # type: ignore[misc]
         super().__init__(f"Pointer{hashlib.sha256(repr(parts).encode()).hexdigest()[:10]}")
 
 
-def _type(c_type: Any) -> Any:
+def type_of(c_type: Any) -> Any:
     if not issubclass(c_type, Struct):
         return from_dtype(dtype(c_type))
     parts = {name: (getattr(c_type, name).offset, kind) for name, kind in c_type._fields_}
     tables = {
-        name: (parts.pop(f"_{name}")[0], Pointer({"[]": (ctypes.sizeof(item), _type(item))}))
+        name: (parts.pop(f"_{name}")[0], Pointer({"[]": (ctypes.sizeof(item), type_of(item))}))
         for name, item in c_type.items.items()
     }
-    return Pointer({name: (offset, _type(kind)) for name, (offset, kind) in parts.items()} | tables)
+    return Pointer({name: (offset, type_of(kind)) for name, (offset, kind) in parts.items()} | tables)
 
 
 def _read_as(owner: Any, part: str) -> Any:
@@ -88,17 +88,7 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
     generic_resolve = staticmethod(_read_as)
 
 
-def _unbox(_kind: Any, value: Any, c: Any) -> Any:
-    buffer = c.pyapi.alloca_buffer()
-    failed = cgutils.is_not_null(c.builder, c.pyapi.get_buffer(value, buffer))
-    address = c.builder.load(c.builder.bitcast(buffer, cgutils.voidptr_t.as_pointer()))  # its first field
-    c.pyapi.release_buffer(buffer)
-    return extending.NativeValue(address, is_error=failed)
-
-
 extending.register_model(Pointer)(extending.models.OpaqueModel)
-extending.typeof_impl.register(Struct, lambda value, _: _type(type(value)))
-extending.unbox(Pointer)(_unbox)
 extending.infer_getattr(_Fields)
 lower_getattr_generic(Pointer)(_field)
 lower_setattr_generic(Pointer)(lambda c, b, s, v, n: _field(c, b, s.args[0], v[0], n, v[1], s.args[1]))

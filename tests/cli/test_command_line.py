@@ -11,6 +11,7 @@ from fractions import Fraction
 import corpus
 import oracle
 import processes
+import psutil
 import pytest
 from hypothesis import given
 from strategies import cases
@@ -137,7 +138,7 @@ def test_small_models_import_nothing_heavy(name):
         re.findall(r"\| +(\w+)$", subprocess.run(command, check=True, **processes.PIPES).stderr, re.M)
     )
     assert "numpy" in imported
-    assert not imported & {"numba", "z3", "sympy", "scipy", "ppl", "matplotlib", "distributed"}
+    assert not imported & {"numba", "llvmlite", "z3", "sympy", "scipy", "ppl", "matplotlib", "distributed"}
 
 
 @pytest.fixture
@@ -152,13 +153,21 @@ def hard(tmp_path):
 def test_a_spent_budget_is_exit_3_with_the_bounds_reached(hard, limit, cause):
     result = processes.run(hard, "--exact", "--json", limit)
     assert result.returncode == 3
-    assert re.fullmatch(f"exactrob: {cause}.*--sample.*\n", result.stderr)
+    assert re.fullmatch(f"exactrob: {cause}.*--sample.*\n", processes.messages(result.stderr))
     assert json.loads(result.stdout)["method"] == "bounded"
 
 
 def test_the_time_can_run_out_while_compiling(hard, tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cold")}
-    assert processes.run(hard, "--exact", "--timeout=2", env=environment).returncode == 3
+    with processes.started(hard, "--exact", "--timeout=4", env=environment) as process:
+        assert process.stderr.readline().startswith("exactrob: compiling")
+        processes.wait_until(psutil.Process(process.pid).children, seconds=30)
+        (compiler,) = psutil.Process(process.pid).children()
+        compiler.suspend()
+        try:
+            assert process.wait(60) == 3
+        finally:
+            compiler.kill()
 
 
 def test_ctrl_c_is_exit_130_with_the_bounds_reached(hard, tmp_path):
@@ -169,7 +178,7 @@ def test_ctrl_c_is_exit_130_with_the_bounds_reached(hard, tmp_path):
         )
         process.send_signal(signal.SIGINT)
         out, err = process.communicate(timeout=60)
-    assert (process.returncode, err) == (130, "exactrob: interrupted\n")
+    assert (process.returncode, processes.messages(err)) == (130, "exactrob: interrupted\n")
     assert "bounded" in out
 
 
