@@ -7,7 +7,7 @@ inequalities with the same signs are summed first, and sums whose outcome is set
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -33,32 +33,8 @@ def cell_diagram(rule: Rule, literals: Iterable[Literal], budget: Budget, most: 
 
     No layer may try more than `most` sums.
     """
-    inequalities = [rule.at_least(literal) for literal in literals]
-    builder = _Builder(rule, budget, most)
-    groups: dict[tuple[int, ...], list[tuple[int, int]]] = {}
-    for i in range(len(rule.weights)):
-        column = tuple(coefficients[i] for coefficients, _ in inequalities)
-        sign = next((c for c in column if c), 0)
-        groups.setdefault(tuple(sign * c for c in column), []).append((i, sign))
-    # Shared weights go first: each inequality then closes as soon as its own weights are in.
-    columns = sorted(groups, key=lambda column: column.count(0))
-    sums = [builder.sum_of(groups[column]) for column in columns]
-    gains = [
-        np.outer(values, np.array(column, builder.dtype))
-        for (_, values), column in zip(sums, columns, strict=True)
-    ]
-    least, most_gain = sum(gain.min(axis=0) for gain in gains), sum(gain.max(axis=0) for gain in gains)
-    needs = np.array([[bound for _, bound in inequalities]], builder.dtype)
-    layers = []
-    for (reads, values), gain, column in zip(sums, gains, columns, strict=True):
-        least, most_gain = least - gain.min(axis=0), most_gain - gain.max(axis=0)
-        signs = np.array(column, np.int8)
-        if np.all((least == most_gain)[signs != 0]) and _is_monotone(values):
-            layer, needs = _closing_layer(reads, needs, values, signs, least)
-        else:
-            layer, needs = builder.layer(reads, needs, -gain, (least, most_gain))
-        layers.append(layer)
-    return Diagram(tuple(layers))
+    sums = PartialSums(rule.name, rule.axes, rule.values, rule.magnitude, budget, most)
+    return sums.diagram([rule.at_least(literal) for literal in literals])[0]
 
 
 def _is_monotone(values: Array) -> bool:
@@ -84,23 +60,67 @@ def _closing_layer(
     return Layer(reads, source, low[source], high[source], target, len(rows)), rows
 
 
-class _Builder:
-    def __init__(self, rule: Rule, budget: Budget, most: float) -> None:
-        self.rule, self.budget, self.most = rule, budget, most
-        self.dtype = integer_type(2 * rule.magnitude)
+class PartialSums:
+    """Over a lattice with these values on each axis. No sum or bound is larger than `magnitude`."""
 
-    def sum_of(self, members: list[tuple[int, int]]) -> tuple[int | Diagram, Array]:
+    def __init__(
+        self,
+        name: str,
+        axes: Sequence[int],
+        values: Sequence[Sequence[int]],
+        magnitude: int,
+        budget: Budget,
+        most: float = math.inf,
+    ) -> None:
+        self.name, self.axes, self.values, self.budget, self.most = name, axes, values, budget, most
+        self.dtype = integer_type(2 * magnitude)
+
+    def diagram(
+        self, inequalities: Sequence[tuple[Sequence[int], int]], spare: Sequence[tuple[int, int]] = ()
+    ) -> tuple[Diagram, Array]:
+        """The points where each inequality's coefficients times the values can sum to at least its bound.
+
+        `spare` has the least and the most that weights outside the lattice add to each sum. The points are then
+        sorted into outcomes by what they need from those, and the array has that for each outcome.
+        """
+        groups: dict[tuple[int, ...], list[tuple[int, int]]] = {}
+        for i in range(len(self.axes)):
+            column = tuple(coefficients[i] for coefficients, _ in inequalities)
+            sign = next((c for c in column if c), 0)
+            groups.setdefault(tuple(sign * c for c in column), []).append((i, sign))
+        # Shared weights go first: each inequality then closes as soon as its own weights are in.
+        columns = sorted(groups, key=lambda column: column.count(0))
+        sums = [self._sum_of(groups[column]) for column in columns]
+        gains = [
+            np.outer(values, np.array(column, self.dtype))
+            for (_, values), column in zip(sums, columns, strict=True)
+        ]
+        least, most = np.array(spare, self.dtype).T if spare else (0, 0)
+        least, most = sum((g.min(axis=0) for g in gains), least), sum((g.max(axis=0) for g in gains), most)
+        needs = np.array([[bound for _, bound in inequalities]], self.dtype)
+        needs, layers = needs[(needs <= most).all(axis=1)], []
+        for (reads, values), gain, column in zip(sums, gains, columns, strict=True):
+            least, most = least - gain.min(axis=0), most - gain.max(axis=0)
+            signs = np.array(column, np.int8)
+            if np.all((least == most)[signs != 0]) and _is_monotone(values):
+                layer, needs = _closing_layer(reads, needs, values, signs, least)
+            else:
+                layer, needs = self._layer(reads, needs, -gain, (least, most))
+            layers.append(layer)
+        return Diagram(tuple(layers)), needs
+
+    def _sum_of(self, members: list[tuple[int, int]]) -> tuple[int | Diagram, Array]:
         """What a layer reads to learn the signed sum of these weights, and the sum for each choice."""
-        terms = [(self.rule.axes[i], sign * np.array(self.rule.values[i], self.dtype)) for i, sign in members]
+        terms = [(self.axes[i], sign * np.array(self.values[i], self.dtype)) for i, sign in members]
         if len(terms) == 1:
             return terms[0]
         sums, layers = np.zeros((1, 1), self.dtype), []
         for axis, values in terms:
-            layer, sums = self.layer(axis, sums, values[:, None], None)
+            layer, sums = self._layer(axis, sums, values[:, None], None)
             layers.append(layer)
         return Diagram(tuple(layers)), sums[:, 0]
 
-    def layer(
+    def _layer(
         self, reads: int | Diagram, nodes: Array, steps: Array, window: tuple[Array, Array] | None
     ) -> tuple[Layer, Array]:
         """Add every step to every node. Results below the window merge, and those above it are dropped."""
@@ -130,5 +150,5 @@ class _Builder:
         self.budget.check()
         if sums > self.most or (sums > _CHUNK and sums * seconds_each > self.budget.remaining):
             raise CellTooLargeError(
-                f"the weights into {self.rule.name} have too many different sums for the time given"
+                f"the weights into {self.name} have too many different sums for the time given"
             )
