@@ -5,21 +5,25 @@ from __future__ import annotations
 import numpy as np
 
 from exactrob.base.arrays import Array, big_integers
-from exactrob.region.circuit import CELL, PRODUCT, SUM, Region
+from exactrob.region.circuit import CELL, PRODUCT, SUM, Mass, Region
+from exactrob.region.mass import has_fractions, in_gmp
 from exactrob.runtime.budget import Budget
-from exactrob.units.measure import Measure
+from exactrob.units.measure import QUARTERS, Measure
 
 _NODES_BETWEEN_CHECKS = 1 << 12
 
 
-def gradient(region: Region, measure: Measure, budget: Budget) -> tuple[int, dict[int, Array]]:
+def gradient(region: Region, measure: Measure, budget: Budget) -> tuple[Mass, dict[int, Array]]:
     """The numerator, and for each axis and k its derivative by that entry of the measure.
 
     Each point has one factor for each axis, so the derivative is the weight of the points with that k, less
-    that factor.
+    that factor. A uniform axis has one for each quarter of its range.
     """
     masses = [cells.weigh(measure, budget) for cells in region.cells]
-    values = region.evaluate(masses, region.constants, 0, budget)
+    constants = list(region.constants)
+    if has_fractions(region):
+        masses, constants = list(map(in_gmp, masses)), in_gmp(constants)
+    values = region.evaluate(masses, constants, 0, budget)
     total = values[region.root]
     by_node = [0] * len(region)
     by_node[region.root] = 1
@@ -41,7 +45,9 @@ def gradient(region: Region, measure: Measure, budget: Budget) -> tuple[int, dic
             elif kind == CELL:
                 by_cell[left][right] += factor
     by_axis = {
-        axis: np.zeros(len(measure.tables[axis]), object) for rule in region.rules for axis in rule.axes
+        axis: np.zeros(QUARTERS if weight.is_uniform else weight.length + 1, object)
+        for rule in region.rules
+        for axis, weight in zip(rule.axes, rule.weights, strict=True)
     }
     for cells, factors in zip(region.cells, by_cell, strict=True):
         if any(factors):

@@ -12,7 +12,7 @@ import gmpy2
 
 from exactrob.base.errors import BudgetError
 from exactrob.region.circuit import Region
-from exactrob.region.mass import weigh
+from exactrob.region.mass import common_denominator, has_fractions, weigh
 from exactrob.runtime.budget import Budget
 from exactrob.units.measure import Measure, product
 
@@ -34,14 +34,18 @@ def graded_total(terms: Terms, degree: int) -> list[int]:
     return _unpack(total, width, degree)
 
 
-def graded_mass(region: Region, terms: Terms, degree: int, budget: Budget) -> list[int]:
-    """The region's coefficients, up to `degree`."""
-    width = _width(terms, degree) + region.divisor.bit_length()
+def graded_mass(region: Region, terms: Terms, degree: int, budget: Budget) -> tuple[list[int], int]:
+    """The region's coefficients up to `degree`, and what to divide them by."""
+    # Fractions spill over the borders between coefficients, but the sum is whole again once it is scaled.
+    scale = common_denominator(region, budget)
+    divisor = region.divisor * scale
+    width = _width(terms, degree) + divisor.bit_length()
     _afford(width * (1 + sum(max(power for power, _ in row if power <= degree) for row in terms)))
-    if len(region) > _FEW_NODES:
-        return _unpack(weigh(region, _measure(terms, [width] * len(terms), degree), budget), width, degree)
-    widths = [_width([terms[axis] for axis in rule.axes], degree) for rule in region.rules for _ in rule.axes]
-    tight = _measure(terms, widths, degree)
+    if len(region) > _FEW_NODES or has_fractions(region):
+        packed = weigh(region, _measure(terms, [width] * len(terms), degree), budget)
+        return _unpack(int(packed * scale), width, degree), divisor
+    widths = {a: _width([terms[axis] for axis in r.axes], degree) for r in region.rules for a in r.axes}
+    tight = _measure(terms, [widths[axis] for axis in range(len(terms))], degree)
     cells = [
         [
             gmpy2.pack(_unpack(mass, widths[batch.rule.axes[0]], degree), width)
@@ -54,8 +58,9 @@ def graded_mass(region: Region, terms: Terms, degree: int, budget: Budget) -> li
         budget.check()
         return left * right
 
-    packed = region.evaluate(cells, region.constants, 0, budget, multiply=multiply)[region.root]
-    return _unpack(packed, width, degree)
+    constants = list(map(int, region.constants))
+    packed = region.evaluate(cells, constants, 0, budget, multiply=multiply)[region.root]
+    return _unpack(packed, width, degree), divisor
 
 
 def _width(terms: Terms, degree: int) -> int:

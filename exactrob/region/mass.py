@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 from typing import Any
 
+from exactrob.base.rationals import ratio
 from exactrob.region.circuit import Outcome, Region
 from exactrob.runtime.budget import Budget
 from exactrob.runtime.compiled import is_compiler_loaded
 from exactrob.units.measure import Measure
 
 # From this many nodes on, compiled arithmetic wins: with the compiler already loaded, and without.
-_COMPILED_NODES, _NODES_WORTH_LOADING = 5_000, 1_000_000
+_COMPILED_NODES, _NODES_WORTH_LOADING = 30_000, 1_000_000
 
 
 def weigh(region: Region, measure: Measure, budget: Budget, *, with_undecided: bool = False) -> Any:
@@ -23,10 +27,51 @@ def weigh_all(
 ) -> dict[Outcome, Any]:
     """The numerator of each outcome."""
     is_large = len(region) >= (_COMPILED_NODES if is_compiler_loaded() else _NODES_WORTH_LOADING)
-    if is_large and list(region.roots) == [True] and all(isinstance(c, int) for c in region.constants):
+    if is_large and not has_fractions(region):
         from exactrob.region.residues import weigh_by_residues
 
-        return {True: weigh_by_residues(region, measure, budget, int(with_undecided))}
-    cells = [batch.weigh(measure, budget) for batch in region.cells]
-    values = region.evaluate(cells, region.constants, int(with_undecided), budget)
-    return {outcome: values[root] for outcome, root in region.roots.items()}
+        return weigh_by_residues(region, measure, budget, int(with_undecided))
+    return _at_roots(region, [batch.weigh(measure, budget) for batch in region.cells], with_undecided, budget)
+
+
+def enclosures(
+    region: Region, measure: Measure, budget: Budget
+) -> Iterator[tuple[dict[Outcome, Any], dict[Outcome, Any]]]:
+    """For volumes that are out of reach: certain bounds on each outcome's numerator, from ever finer grids."""
+    grid = 2
+    while True:
+        pairs = [batch.enclose(measure, grid, budget) for batch in region.cells]
+        lows, highs = [low for low, _ in pairs], [high for _, high in pairs]
+        yield _at_roots(region, lows, False, budget), _at_roots(region, highs, True, budget)
+        grid *= 2
+
+
+def has_fractions(region: Region) -> bool:
+    """Whether a leaf can be a volume or a score."""
+    return any(rule.is_uniform for rule in region.rules) or any(c.denominator > 1 for c in region.constants)
+
+
+def common_denominator(region: Region, budget: Budget) -> int:
+    """A factor that makes a property's numerator whole by every measure."""
+    if not has_fractions(region):
+        return 1
+    cells = [batch.denominators(budget) for batch in region.cells]
+    constants = [int(constant.denominator) for constant in region.constants]
+    return region.evaluate(cells, constants, 1, budget, add=math.lcm)[region.root]
+
+
+def in_gmp(numbers: Iterable[Any]) -> list[Any]:
+    """With GMP's fractions in place of Python's, which are ten times as slow."""
+    from gmpy2 import mpq
+
+    return [mpq(number) if isinstance(number, Fraction) else number for number in numbers]
+
+
+def _at_roots(
+    region: Region, cells: Sequence[Sequence[Any]], with_undecided: bool, budget: Budget
+) -> dict[Outcome, Any]:
+    if not has_fractions(region):
+        values = region.evaluate(cells, region.constants, int(with_undecided), budget)
+        return {outcome: values[root] for outcome, root in region.roots.items()}
+    values = region.evaluate(list(map(in_gmp, cells)), in_gmp(region.constants), int(with_undecided), budget)
+    return {outcome: ratio(values[root], 1) for outcome, root in region.roots.items()}

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+from fractions import Fraction
+from types import MappingProxyType
 from typing import NamedTuple
 
 from exactrob.region.circuit import CELL, PRODUCT, SUM, Region
@@ -14,6 +17,7 @@ class Nearest(NamedTuple):
     point: dict[int, int] | None  # each axis's k; None if no lattice point was found
     mutations: float  # its total k, or infinity
     least: float  # no point has fewer, not even in what the region leaves undecided
+    values: Mapping[int, Fraction] = MappingProxyType({})  # of the uniform weights, whose k is 0
 
 
 def nearest(region: Region, budget: Budget) -> Nearest:
@@ -30,6 +34,7 @@ def nearest(region: Region, budget: Budget) -> Nearest:
     if costs[region.root] == math.inf:
         return Nearest(None, math.inf, least)
     point: dict[int, int] = {}
+    values: dict[int, Fraction] = {}
     stack = [region.root]
     while stack:
         node = stack.pop()
@@ -40,4 +45,5 @@ def nearest(region: Region, budget: Budget) -> Nearest:
             stack.append(min(left, right, key=costs.__getitem__))
         elif kind == CELL:
             point |= region.cells[left].least_mutated(right, budget)
-    return Nearest(point, costs[region.root], least)
+            values |= region.cells[left].uniform_values(right, point, budget)
+    return Nearest(point, costs[region.root], least, values)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 import math
+import operator
 from collections.abc import Callable
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -16,7 +17,7 @@ import numpy as np
 from numpy import uint32, uint64
 
 from exactrob.base.arrays import Array
-from exactrob.region.circuit import CELL, CONSTANT, PRODUCT, SUM, Region
+from exactrob.region.circuit import CELL, CONSTANT, PRODUCT, SUM, Outcome, Region
 from exactrob.runtime.background import patiently
 from exactrob.runtime.budget import Budget
 from exactrob.runtime.compiled import compiled
@@ -33,12 +34,13 @@ _outcome_residues = WeakKeyDictionary()
 
 
 class _Block(NamedTuple):
-    primes: list[int]
-    modulus: int
+    modulus: int  # the product of the primes
+    basis: list[int]  # the residues times these add up to the number, modulo that
     constants: Array  # rows: p, -1/p mod 2**32, and 2**64 mod p
 
 
-def weigh_by_residues(region: Region, measure: Measure, budget: Budget, undecided: int) -> int:
+def weigh_by_residues(region: Region, measure: Measure, budget: Budget, undecided: int) -> dict[Outcome, int]:
+    """Each outcome's numerator. The leaves must be whole numbers."""
     largest = measure.total(region.rules) * region.divisor
     first_cells = np.cumsum([0, *map(len, region.cells)])
     budget.reserve(4 * LANES * (len(region) + int(first_cells[-1])))
@@ -49,7 +51,7 @@ def weigh_by_residues(region: Region, measure: Measure, budget: Budget, undecide
         (np.asarray(offsets, np.int64), np.asarray(members, np.int32))
         for offsets, members in (batch.outcomes(budget) for batch in region.cells)
     ]
-    result, modulus = 0, 1
+    results, modulus = dict.fromkeys(region.roots, 0), 1
     for index in range(largest.bit_length() // (LANES * _PRIME_BITS) + 1):
         block = _block(index)
         for batch, (offsets, members), first in zip(region.cells, outcomes, first_cells, strict=False):
@@ -57,16 +59,19 @@ def weigh_by_residues(region: Region, measure: Measure, budget: Budget, undecide
             if index not in residues:
                 residues[index] = _residues(list(batch.outcome_masses(measure, budget)), block, budget)
             _call(_sum_outcomes, budget, residues[index], offsets, members, cells[first:], block.constants)
-        constants = _residues([*region.constants, undecided], block, budget)
+        constants = _residues([*map(int, region.constants), undecided], block, budget)
         for first in range(0, len(region), _NODES_BETWEEN_CHECKS):
             last = min(len(region), first + _NODES_BETWEEN_CHECKS)
             leaves = first_cells, cells, constants
             _call(_run_circuit, budget, *region.columns, first, last, *leaves, values, block.constants)
-        for prime, residue in zip(block.primes, values[region.root].tolist(), strict=True):
-            plain = residue * pow(1 << 32, -1, prime)
-            result += modulus * ((plain - result % prime) * pow(modulus % prime, -1, prime) % prime)
-            modulus *= prime
-    return result
+        step = modulus * pow(modulus, -1, block.modulus)
+        modulus *= block.modulus
+        for outcome, root in region.roots.items():
+            found = sum(map(operator.mul, values[root].tolist(), block.basis))
+            results[outcome] = (
+                results[outcome] + (found - results[outcome]) % block.modulus * step
+            ) % modulus
+    return results
 
 
 def _call(kernel: Callable[..., None], budget: Budget, *args: object) -> None:
@@ -91,7 +96,9 @@ def _residues(numbers: list[int], block: _Block, budget: Budget) -> Array:
 def _block(index: int) -> _Block:
     primes = _primes(1 << (index * LANES + LANES).bit_length())[index * LANES : (index + 1) * LANES]
     rows = [primes, [-pow(p, -1, 1 << 32) % (1 << 32) for p in primes], [pow(2, 64, p) for p in primes]]
-    return _Block(primes, math.prod(primes), np.array(rows, np.uint32))
+    modulus = math.prod(primes)
+    basis = [modulus // p * pow(modulus // p << 32, -1, p) for p in primes]
+    return _Block(modulus, basis, np.array(rows, np.uint32))
 
 
 @functools.cache

@@ -8,14 +8,14 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from exactrob.base.arrays import Array, distinct_rows
+from exactrob.base.arrays import Array
 from exactrob.base.errors import BudgetError
 from exactrob.runtime.budget import Budget
 from exactrob.units.cells import CellBatch
-from exactrob.units.diagram import Diagram, Layer, runs
+from exactrob.units.diagram import Diagram, from_table
 from exactrob.units.measure import Measure
 from exactrob.units.rule import Literal, Rule
-from exactrob.units.space import WHOLE, CellSpace, holds_on_lattice
+from exactrob.units.space import WHOLE, CellSpace, cell_space, holds_on_lattice
 
 _MOST_SPLITS = 1 << 15
 
@@ -27,17 +27,19 @@ class TooManyBehavioursError(BudgetError):
 class Behaviours:
     """`truth[c, context]` is whether class c goes on there.
 
-    They are found by splitting in `space`. Without one the lattice is visited, and they are a diagram's outcomes.
+    They are found by splitting in `space`. Without one a lattice is visited, and they are a diagram's outcomes.
     """
 
     def __init__(self, rule: Rule, budget: Budget, space: CellSpace | None = None) -> None:
+        space = space or (cell_space(rule) if rule.is_uniform else None)
         self.rule, self._space = rule, space
         self._masses: WeakKeyDictionary[Measure, Array] = WeakKeyDictionary()
         if space:
             self.truth = _by_splitting(space, budget)
         else:
             self.truth, classes = _by_visiting(rule, budget)
-            self.diagram = _reduce(rule, classes, len(self.truth), budget)
+            sizes = [weight.length + 1 for weight in rule.weights]
+            self.diagram = from_table(rule.axes, sizes, classes, len(self.truth), budget)
 
     def __len__(self) -> int:
         return len(self.truth)
@@ -131,13 +133,3 @@ def _distinct(keys: Array) -> tuple[Array, Array]:
     changes = np.flatnonzero(np.diff(keys, prepend=-1))
     levels = np.unique(keys[changes])
     return levels, np.repeat(np.searchsorted(levels, keys[changes]), np.diff(changes, append=len(keys)))
-
-
-def _reduce(rule: Rule, targets: Array, width: int, budget: Budget) -> Diagram:
-    layers = []
-    for axis, weight in reversed(list(zip(rule.axes, rule.weights, strict=True))):
-        budget.check()
-        table, targets = distinct_rows(targets.reshape(-1, weight.length + 1))
-        layers.append(Layer(axis, *runs(table), width))
-        width = len(table)
-    return Diagram(tuple(reversed(layers)))

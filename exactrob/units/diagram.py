@@ -6,12 +6,12 @@ of an outcome is one pass over the edges, and no pass visits points one by one.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from exactrob.base.arrays import Array, big_integers, ranges
+from exactrob.base.arrays import Array, big_integers, distinct_rows, ranges
 from exactrob.runtime.budget import Budget
 from exactrob.units.measure import Measure
 
@@ -124,6 +124,19 @@ class Diagram:
             costs = through[best]
             result.append((costs, source[best], choice[best]))
         return result
+
+
+def from_table(
+    axes: Sequence[int], sizes: Sequence[int], outcomes: Array, count: int, budget: Budget
+) -> Diagram:
+    """`outcomes` has each point's, or -1 for none, with the last axis running fastest. All `count` of them occur."""
+    layers = []
+    for axis, size in reversed(list(zip(axes, sizes, strict=True))):
+        budget.check()
+        table, outcomes = distinct_rows(outcomes.reshape(-1, size))
+        layers.append(Layer(axis, *runs(table), count))
+        count = len(table)
+    return Diagram(tuple(reversed(layers)))
 
 
 def _running_sums(layer: Layer, measure: Measure, budget: Budget) -> Array:

@@ -12,7 +12,7 @@ from typing import Any
 
 from exactrob.base.rationals import fraction_text, number_text
 from exactrob.model.network import Model
-from exactrob.model.weights import Weight
+from exactrob.model.weights import Uniform, Weight
 from exactrob.units.rule import Literal, Rule
 
 RELATIONS = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le, "=": operator.eq}
@@ -57,7 +57,9 @@ def inequality(rule: Rule, literal: Literal) -> Inequality:
 
 
 def real_range(weight: Weight) -> tuple[Fraction, Fraction]:
-    """The least closed interval that holds the weight's lattice values. A fixed weight's is one point."""
+    """The least closed interval that holds the weight's values. A fixed weight's is one point."""
+    if isinstance(weight.law, Uniform):
+        return weight.law.low, weight.law.high
     return min(weight.values), max(weight.values)
 
 

@@ -16,6 +16,8 @@ from exactrob.base.errors import BudgetError
 from exactrob.model.weights import Beta, Drift, Values, Weight, enclose_beta, exact_beta
 from exactrob.units.rule import Rule
 
+# A uniform weight has one entry in a measure, for its whole range. A derivative tells these parts of it apart.
+QUARTERS = 4
 # From here on GMP's multiplication repays its import.
 _GMP_BITS = 30_000
 

@@ -18,7 +18,7 @@ import numpy as np
 
 from exactrob.base.arrays import Array, integer_type
 from exactrob.model.network import Model
-from exactrob.model.weights import Weight
+from exactrob.model.weights import Uniform, Weight
 
 
 class Literal(NamedTuple):
@@ -45,12 +45,19 @@ class Rule:
 
     @cached_property
     def points(self) -> int:
+        """Of the lattice of the weights that are not uniform."""
         return math.prod(weight.length + 1 for weight in self.weights)
 
     @cached_property
+    def is_uniform(self) -> bool:
+        """Whether it has a uniform weight, so that a cell's mass is a volume."""
+        return any(weight.is_uniform for weight in self.weights)
+
+    @cached_property
     def scale(self) -> int:
-        """The factor that makes the threshold and every weight an integer."""
-        return math.lcm(self.threshold.denominator, *(v.denominator for w in self.weights for v in w.values))
+        """The factor that makes the threshold and every weight's values and ends an integer."""
+        numbers = (number for w in self.weights for number in (*w.values, *_own_ends(w)))
+        return math.lcm(self.threshold.denominator, *(number.denominator for number in numbers))
 
     @cached_property
     def values(self) -> tuple[tuple[int, ...], ...]:
@@ -60,11 +67,19 @@ class Rule:
         )
 
     @cached_property
+    def ends(self) -> tuple[tuple[int, int], ...]:
+        """Each weight's least and greatest scaled value."""
+        spans = (
+            [int(end * self.scale) for end in _own_ends(weight)] or values
+            for weight, values in zip(self.weights, self.values, strict=True)
+        )
+        return tuple((min(span), max(span)) for span in spans)
+
+    @cached_property
     def magnitude(self) -> int:
         """No scaled drive, or its distance from the threshold, is larger."""
-        return (
-            sum(max(map(abs, values)) for values in self.values) + int(abs(self.threshold) * self.scale) + 1
-        )
+        spans = ((*ends, values[0]) for ends, values in zip(self.ends, self.values, strict=True))
+        return sum(max(map(abs, span)) for span in spans) + int(abs(self.threshold) * self.scale) + 1
 
     def context(self, state: int) -> int:
         return sum((state >> gene & 1) << i for i, gene in enumerate(self.regulators))
@@ -98,6 +113,10 @@ class Rule:
         coefficients = self.coefficients(literal.context)
         least_on = int(self.threshold * self.scale) + (not self.on_at_tie(literal.context))
         return (coefficients, least_on) if literal.on else (tuple(-c for c in coefficients), 1 - least_on)
+
+
+def _own_ends(weight: Weight) -> tuple[Fraction, ...]:
+    return (weight.law.low, weight.law.high) if isinstance(weight.law, Uniform) else ()
 
 
 def rules_of(model: Model) -> tuple[Rule, ...]:

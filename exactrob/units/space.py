@@ -8,7 +8,7 @@ from __future__ import annotations
 import abc
 import contextlib
 import functools
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -92,7 +92,20 @@ class CellSpace(abc.ABC):
 
 def cell_space(rule: Rule) -> CellSpace:
     """The space for the unit's kind of weights."""
+    if rule.is_uniform:
+        from exactrob.units.uniform import uniform_space
+
+        return uniform_space(rule)
     return LatticeSpace(rule)
+
+
+def literal_cell(rule: Rule, literals: Iterable[Literal] = ()) -> CellBatch:
+    """The cell of these literals, for the unit's kind of weights. It may be empty."""
+    if rule.is_uniform:
+        from exactrob.units.uniform import volume_cell
+
+        return volume_cell(rule, literals)
+    return LiteralCell(rule, literals)
 
 
 class RealSpace(CellSpace):
@@ -104,7 +117,7 @@ class RealSpace(CellSpace):
 
     def _examine(self, literals: frozenset[Literal], budget: Budget) -> Found | None:
         budget.check()
-        found = Found(LiteralCell(self.rule, literals), 1 / (1 + len(literals)), literals)
+        found = Found(literal_cell(self.rule, literals), 1 / (1 + len(literals)), literals)
         return found if self._is_inhabited(literals) else None
 
 
@@ -115,6 +128,7 @@ class LatticeSpace(CellSpace):
     """
 
     def __init__(self, rule: Rule) -> None:
+        assert not rule.is_uniform
         self._holds: dict[int, int] = {}
         self._probes: Array | None = None
         if rule.points > _ALL_POINTS:
@@ -159,7 +173,7 @@ class LatticeSpace(CellSpace):
 
 def can_tabulate(rule: Rule, most_work: int = _MOST_WORK) -> bool:
     """Whether trying every point in every context is affordable."""
-    if len(rule.regulators) > _MOST_REGULATORS or rule.points > _MOST_POINTS:
+    if rule.is_uniform or len(rule.regulators) > _MOST_REGULATORS or rule.points > _MOST_POINTS:
         return False
     cost = _BIG_INTEGER_COST if integer_type(rule.magnitude) is object else 1
     return (rule.points * cost + _CONTEXT_COST) << len(rule.regulators) <= most_work

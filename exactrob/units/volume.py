@@ -13,9 +13,9 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from exactrob.base.errors import BudgetError
 from exactrob.runtime.budget import Budget
 from exactrob.units import smtlib
+from exactrob.units.cells import VolumeTooHardError
 from exactrob.units.inequality import Inequality
 from exactrob.units.measure import Measure, binomials
 from exactrob.units.partial_sums import PartialSums
@@ -28,10 +28,6 @@ _MOST_CORNERS, _MOST_REMEMBERED = 1 << 20, 1 << 17
 
 # Units with the same wiring, and the cells of one unit, ask for the same volumes in other coordinates.
 _shares: dict[Solid, Fraction] = {}
-
-
-class VolumeTooHardError(BudgetError):
-    """No exact volume is in reach, though bounds may be."""
 
 
 class Solid(NamedTuple):

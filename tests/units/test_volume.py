@@ -12,8 +12,9 @@ from scipy.spatial import ConvexHull, HalfspaceIntersection
 
 from exactrob.runtime.budget import Budget
 from exactrob.units import volume
+from exactrob.units.cells import VolumeTooHardError
 from exactrob.units.polytope import HalfSpace, Polytope
-from exactrob.units.volume import Solid, VolumeTooHardError
+from exactrob.units.volume import Solid
 
 
 def by_qhull(solid):

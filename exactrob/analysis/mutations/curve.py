@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, ClassVar
 
 from exactrob.analysis.mutations.decay import Decay
-from exactrob.analysis.mutations.polynomial import Polynomial, polynomial
+from exactrob.analysis.mutations.polynomial import Polynomial, polynomial, require_varying
+from exactrob.analysis.prepare import ModelLike, prepare
 from exactrob.base import limits
 from exactrob.base.display import ShownAsTable
 from exactrob.base.errors import InputError
@@ -52,9 +53,11 @@ class Curve(ShownAsTable):
     rate: Fraction | None
     half_life: int | None  # None if there is no rate, or the robustness never falls under half its start
     polynomial: Polynomial
+    method: ClassVar[str] = "exact"  # but for points whose fraction is too long
 
     def to_dict(self) -> dict[str, Any]:
         return {
+            "method": "exact" if all(point.exact is not None for point in self.points) else "bounded",
             "points": [point.to_dict() for point in self.points],
             "rate": None if self.rate is None else fraction_text(self.rate),
             "half_life": self.half_life,
@@ -63,7 +66,7 @@ class Curve(ShownAsTable):
 
 
 def curve(
-    model: Model,
+    model: ModelLike,
     *,
     betas: Iterable[Number] | None = None,
     generations: Iterable[Number] | None = None,
@@ -76,6 +79,8 @@ def curve(
     `rate` defaults to the model's. Where there is one, the half-life is found too.
     """
     budget = budget or Budget()
+    model = prepare(model, budget)
+    require_varying(model)
     stops, chosen_rate = curve_stops(model, betas, generations, rate)
     return curve_of(polynomial(model, engine=engine, budget=budget), stops, chosen_rate, budget)
 

@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from exactrob.analysis.mutations.polynomial import UNIFORM_HINT
+from exactrob.analysis.prepare import ModelLike, prepare
 from exactrob.base import limits
 from exactrob.base.display import ShownAsTable
+from exactrob.base.errors import InputError
 from exactrob.base.rationals import digits, fraction_text, ratio, whole_number
 from exactrob.model.network import Model
 from exactrob.model.weights import Values, Weight
@@ -37,7 +40,7 @@ class Neighbours(ShownAsTable):
 
 
 def neighbours(
-    model: Model, distance: int = 5, *, engine: str = "auto", budget: Budget | None = None
+    model: ModelLike, distance: int = 5, *, engine: str = "auto", budget: Budget | None = None
 ) -> Neighbours:
     """The share of genotypes 0, 1, ... `distance` mutations away that keep the property. Beta plays no part.
 
@@ -45,7 +48,15 @@ def neighbours(
     """
     budget = budget or Budget()
     distance = whole_number(distance, "the distance", limits.SITE_LENGTH)
+    model = prepare(model, budget)
+    if not can_mutate(model):
+        raise InputError(f"no weight of this model can mutate{UNIFORM_HINT}", model.file)
     return neighbours_of(model, *find_region(whole_question(model), engine, budget), budget, distance)
+
+
+def can_mutate(model: Model) -> bool:
+    """Whether its neighbours say anything. A fixed network is its own only neighbour."""
+    return model.space_size is not None or any(weight.length for weight in model.weights)
 
 
 def neighbours_of(model: Model, region: Region, engine: str, budget: Budget, distance: int = 5) -> Neighbours:
@@ -54,8 +65,8 @@ def neighbours_of(model: Model, region: Region, engine: str, budget: Budget, dis
     terms = list(map(_genotypes, model.weights))
     distance = min(distance, sum(max(mutations for mutations, count in row if count) for row in terms))
     genotypes = graded_total(terms, distance)
-    keeping = graded_mass(region, terms, distance, budget)
-    shares = (ratio(part, whole * region.divisor) for part, whole in zip(keeping, genotypes, strict=True))
+    keeping, divisor = graded_mass(region, terms, distance, budget)
+    shares = (ratio(part, whole * divisor) for part, whole in zip(keeping, genotypes, strict=True))
     return Neighbours(tuple(shares), tuple(genotypes), engine)
 
 

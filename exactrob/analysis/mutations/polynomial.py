@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from exactrob.analysis.prepare import ModelLike, prepare
+from exactrob.base.errors import InputError
 from exactrob.base.rationals import Number, fraction_text, ratio, rational
 from exactrob.model.network import Model
 from exactrob.question.question import whole_question
@@ -17,6 +19,8 @@ from exactrob.region.circuit import Region
 from exactrob.runtime.budget import Budget
 from exactrob.solve.engines import find_region
 from exactrob.units.measure import binomials, probability
+
+UNIFORM_HINT = ": uniform weights do not mutate. `sensitivity` shows how much each of them matters"
 
 
 @dataclass(frozen=True, repr=False)
@@ -67,10 +71,22 @@ class Polynomial:
         return f"<Polynomial of degree {len(self.coefficients) - 1} in beta>"
 
 
-def polynomial(model: Model, *, engine: str = "auto", budget: Budget | None = None) -> Polynomial:
+def polynomial(model: ModelLike, *, engine: str = "auto", budget: Budget | None = None) -> Polynomial:
     """The robustness at every beta at once, from one run of GenCons."""
     budget = budget or Budget()
+    model = prepare(model, budget)
+    require_varying(model)
     return polynomial_of(model, *find_region(whole_question(model), engine, budget), budget)
+
+
+def can_vary(model: Model) -> bool:
+    """Whether a curve says anything. Without uniform weights a flat one does: nothing else is random."""
+    return model.space_size is not None or any(weight.follows_beta for weight in model.weights)
+
+
+def require_varying(model: Model) -> None:
+    if not can_vary(model):
+        raise InputError(f"no weight of this model changes with beta{UNIFORM_HINT}", model.file)
 
 
 def polynomial_of(model: Model, region: Region, engine: str, budget: Budget) -> Polynomial:
@@ -84,5 +100,7 @@ def polynomial_of(model: Model, region: Region, engine: str, budget: Budget) -> 
         list(enumerate(binomials(weight.length))) if weight.follows_beta else [(0, entry) for entry in table]
         for weight, table in zip(model.weights, others.tables, strict=True)
     ]
-    counts = graded_mass(region, terms, sum(w.length for w in model.weights if w.follows_beta), budget)
-    return Polynomial(tuple(counts), int(others.denominator(region.rules)) * region.divisor, engine)
+    counts, divisor = graded_mass(
+        region, terms, sum(w.length for w in model.weights if w.follows_beta), budget
+    )
+    return Polynomial(tuple(counts), int(others.denominator(region.rules)) * divisor, engine)
