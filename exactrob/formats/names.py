@@ -15,6 +15,22 @@ _DATE = re.compile(
 )
 # Oct-4 is a real name, and also what a spreadsheet makes of OCT4.
 _SUSPECT = re.compile(rf"{_MONTH}-\d\d?|\d[.,]\d+E\+\d+", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+−]?\d*+[.,]\d++(?:[eE]-\d+)?|[-+−]\d+|\d++[eE]-\d+|\d++\.?%")
+_FORMULA = re.compile(
+    r"[&|!~¬∧∨^=<>{};→←↔⟶➔➝⊣┤]|\s[-+*]\s|\w\+\w|^[-+*?,:]|[,:]$|^\W+$"
+    r"|(?:^|\s)(?:and|or|not|AND|OR)(?:\s|$)|^NOT[\s(]|^\([^()]*\)$|^(?i:pmid\W*\d|doi:|https?:)"
+)
+
+
+def check_is_name(name: str) -> None:
+    """Refuse text that stands where a gene should, but is a number, an arrow or a piece of a formula."""
+    if _NUMBER.fullmatch(name):
+        raise InputError(f"'{name}' stands where a gene should, but it is a number")
+    if _FORMULA.search(name) or any(name.count(left) != name.count(right) for left, right in ("()", "[]")):
+        raise InputError(
+            f"'{name}' stands where a gene should, but it looks like an arrow or a piece of a formula; "
+            "rename it if it is a gene"
+        )
 
 
 def checked_name(text: str, what: str = "a gene's name") -> str:

@@ -23,7 +23,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or an archive, not a model file; 'exactrob import' reads .xlsx",
+    b"PK\x03\x04": "a workbook or an archive, not the text of a model file",
     b"\xd0\xcf\x11\xe0": "an old or encrypted Office file; save it as .xlsx or .csv",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"%PDF": "a PDF, not text",
@@ -34,6 +34,10 @@ _ODD_SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u205f\u3000\f]")
 _LINE_END = re.compile("\r\r\n|\r\n?|[\v\x85\u2028\u2029]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _CODE_FENCE = re.compile(r"^```\w*+ *$", re.MULTILINE)  # comes along when text is copied from Markdown
+_MODEL_KEY = re.compile(
+    r"""^[ \t]*+(?:\{[ \t]*+)?["'“]?genes["'”]?[ \t]*+:[ \t]*+(?:$|[\[{&#])|\A\s*+\{(?s:.*?)\bgenes["']?\s*+:""",
+    re.IGNORECASE | re.MULTILINE,
+)
 _LONGEST_CAUSE = 600
 
 
@@ -72,6 +76,11 @@ def decode(data: str | bytes, notify: Notify) -> str:
     if text.count("\n") > limits.LINES:
         raise InputError(f"the file has more than {limits.LINES:,} lines, which is the limit")
     return text
+
+
+def is_model_text(text: str) -> bool:
+    """Whether the text has the key that only a model file has."""
+    return bool(_MODEL_KEY.search(text))
 
 
 def tidy(text: str) -> str:

@@ -86,7 +86,7 @@ def from_data(data: Any) -> Node:
         nonlocal size
         if depth > limits.YAML_DEPTH:
             raise InputError(f"the model is nested more than {limits.YAML_DEPTH} levels deep")
-        size += scalar_size(item) if isinstance(item, str) else 1
+        size += 1 + len(item) // 64 if isinstance(item, str) else 1
         check_size(size)
         if isinstance(item, Mapping):
             return mapping(
@@ -115,13 +115,9 @@ def mapping(
     return Node(entries, line)
 
 
-def scalar_size(text: str) -> int:
-    return 1 + len(text) // 8
-
-
 def check_size(size: int, line: int | None = None) -> None:
     if size > limits.YAML_VALUES:
-        cause = f"with aliases expanded, the model has more than {limits.YAML_VALUES:,} values, which is the limit"
+        cause = f"the model has more than {limits.YAML_VALUES:,} values, which is the limit"
         raise InputError(cause, line=line)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from exactrob.base import limits
 from exactrob.base.errors import InputError
-from exactrob.formats.tree import Node, check_size, mapping, scalar_size
+from exactrob.formats.tree import Node, check_size, mapping
 
 _TAG_CAUSE = "YAML takes text that starts with '!' for a tag; put the formula in single quotes"
 _CURLY_CAUSE = "YAML does not take curly quotes for quotes here; use straight ones"
@@ -16,7 +16,7 @@ _HARMLESS_TAGS = (None, *(f"tag:yaml.org,2002:{kind}" for kind in ("str", "int",
 _HINTS = {
     r"(^|:\s)\s*!": _TAG_CAUSE,
     r":\s+[&*@%`]": "YAML gives the first character of this value a meaning; put the value in single quotes",
-    r""":\s+("[^"]*"|'[^']*'|\[\])\s*[^\s#,}\]]""": "YAML ends this value early; put all of it in single quotes",
+    r""":\s+("[^"]*"|'[^']*'|\[[^\[\]]*\])\s*[^\s#,}\]]""": "YAML ends this value early; put it all in single quotes",
     "[“„‘]": _CURLY_CAUSE,
     r"[\[{][^\]}]*\s#": "YAML takes ' #' for the start of a comment; close the bracket, or quote the name",
 }
@@ -67,14 +67,14 @@ def _documents(events: Iterator[Any], text: str) -> list[Node]:
 
     anchors: dict[str, tuple[Node, int]] = {}
     open_nodes: list[tuple[Any, list[Node], int]] = [(None, [], 0)]
-    size = 0
+    size = written = aliased = 0
     for event in events:
         line, before = event.start_mark.line + 1, size
         if getattr(event, "tag", None) not in _HARMLESS_TAGS:
             raise InputError(_TAG_CAUSE, line=line)
         if isinstance(event, yaml.ScalarEvent):
             node = _scalar(event, text)
-            size += scalar_size(event.value)
+            size += 1 + len(event.value) // 8
         elif isinstance(event, yaml.CollectionStartEvent):
             if len(open_nodes) > limits.YAML_DEPTH:
                 raise InputError(f"the file is nested more than {limits.YAML_DEPTH} levels deep", line=line)
@@ -89,10 +89,14 @@ def _documents(events: Iterator[Any], text: str) -> list[Node]:
             if event.anchor not in anchors:
                 raise InputError(f"the alias '*{event.anchor}' has no anchor before it", line=line)
             node, expanded = anchors[event.anchor]
-            size += expanded
+            size, aliased = size + expanded, aliased + expanded
+            if aliased > limits.YAML_ALIASED:
+                cause = f"with aliases expanded, it grows by over {limits.YAML_ALIASED:,} values, which is the limit"
+                raise InputError(cause, line=line)
         else:
             continue
-        check_size(size, line)
+        written += 1
+        check_size(written, line)
         if event.anchor:
             anchors[event.anchor] = node, size - before
         open_nodes[-1][1].append(node)

@@ -7,6 +7,7 @@ import pytest
 from test_import import SIGNED
 from test_import_rules import IS_OFF, sbml
 from test_model_file import CLEAN
+from test_never_guess import TWO_EDGES, TWO_RULES
 
 from exactrob import InputError, loads
 from exactrob.formats.importers.network_file import import_network
@@ -24,6 +25,7 @@ PIECES = [
     "0/0",
 ]
 RULES = ["targets, factors\na, !b & a\nb, 1\n", "a -> b\nb -? b\n$b: a | b\n", sbml(IS_OFF)]
+RULES += TWO_RULES + TWO_EDGES
 OTHERS = [text for text in SIGNED.values() if isinstance(text, str)] + RULES + [",a,b\na,0,1\nb,-1,0\n"]
 
 

@@ -1,6 +1,7 @@
 """Edge lists, matrices, workbooks and graphs."""
 
 import datetime
+import functools
 import io
 import zipfile
 from fractions import Fraction
@@ -9,23 +10,17 @@ import networkx as nx
 import numpy as np
 import openpyxl
 import pytest
+from importing import imported
 
 from exactrob import InputError, build, load, loads
 from exactrob.base import limits
 from exactrob.formats.importers.graphs import from_networkx, to_networkx
 from exactrob.formats.importers.matrix import from_matrix
-from exactrob.formats.importers.network_file import import_network
 
 
 @pytest.fixture
 def read(tmp_path):
-    def run(content, name="net.txt", **options):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        imported = import_network(tmp_path / name, **options)
-        assert loads(imported.text) == imported.model
-        return imported
-
-    return run
+    return functools.partial(imported, tmp_path)
 
 
 def wiring(model):
@@ -77,9 +72,9 @@ SIGNED = {
 
 @pytest.mark.parametrize("how", SIGNED)
 def test_one_network_in_many_files(read, how):
-    imported = read(SIGNED[how])
-    assert imported.model == build(["NO", "14-3-3", "1e3"], ["NO -> 14-3-3", "14-3-3 -| 1e3"])
-    assert "assumed threshold 0 and no input for every gene" in imported.notices
+    found = read(SIGNED[how])
+    assert found.model == build(["NO", "14-3-3", "1e3"], ["NO -> 14-3-3", "14-3-3 -| 1e3"])
+    assert "assumed threshold 0 and no input for every gene" in found.notices
 
 
 @pytest.mark.parametrize(
@@ -108,9 +103,9 @@ def test_a_two_is_never_guessed(read):
 @pytest.mark.filterwarnings("ignore:the gene 'Oct-4'")
 def test_nothing_is_dropped_in_silence(read):
     content = "Fig. 2\nsource,target,weight,pmid\nA,B,1\n#B,A,1\nA,B,1.0\nB,b,0\nOct-4,,\nSee the text\n"
-    imported = read(content)
-    assert imported.model.gene_names == ("A", "B", "b", "Oct-4")
-    said = "\n".join(imported.notices)
+    found = read(content)
+    assert found.model.gene_names == ("A", "B", "b", "Oct-4")
+    said = "\n".join(found.notices)
     for part in (
         "Fig. 2",
         "pmid",
@@ -126,11 +121,11 @@ def test_nothing_is_dropped_in_silence(read):
 
 @pytest.mark.parametrize("states", ["0/1", "-1/+1"])
 def test_sif_gates_and_several_targets(read, states):
-    imported = read("A 1 and1 C\nB -1 and1\nD\n", states=states)
-    assert wiring(imported.model) == {("A", "and1"): 1, ("A", "C"): 1, ("B", "and1"): -1}
-    assert imported.model.gene_names == ("A", "and1", "C", "B", "D")
-    assert imported.model.genes[1].threshold == {"0/1": Fraction(1, 2), "-1/+1": 1}[states]
-    assert any("AND gates" in notice for notice in imported.notices)
+    found = read("A 1 and1 C\nB -1 and1\nD\n", states=states)
+    assert wiring(found.model) == {("A", "and1"): 1, ("A", "C"): 1, ("B", "and1"): -1}
+    assert found.model.gene_names == ("A", "and1", "C", "B", "D")
+    assert found.model.genes[1].threshold == {"0/1": Fraction(1, 2), "-1/+1": 1}[states]
+    assert any("AND gates" in notice for notice in found.notices)
 
 
 def test_an_edge_without_a_sign(read):
@@ -272,4 +267,17 @@ def test_networkx():
     assert wiring(from_networkx(nx.DiGraph([(1, 2, {"sign": "inhibits"})]))) == {("1", "2"): -1}
     for bad in (nx.Graph([(1, 2, {"sign": 1})]), nx.DiGraph([(1, 2)]), nx.DiGraph([(1, "1", {"sign": 1})])):
         with pytest.raises(InputError):
+            from_networkx(bad)
+
+
+def test_networkx_with_modules_clamps_and_uniform_weights():
+    def model(weight):
+        modules = {"B/1": {"gene": "B", "threshold": 1, "input": 1}, "B/2": {"gene": "B"}}
+        return build(["A", "B"], {"A -> B/1": weight, "B -| B/2": 1}, modules=modules, clamp={"A": "off"})
+
+    graph = to_networkx(model({"uniform": [1, 3]}))
+    assert from_networkx(graph) == model(3)
+    for edge, cause in ((("A", "B"), "has modules"), (("B/1", "A"), "no edge out of it")):
+        (bad := graph.copy()).add_edge(*edge, sign=1)
+        with pytest.raises(InputError, match=cause):
             from_networkx(bad)

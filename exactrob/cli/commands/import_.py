@@ -45,7 +45,11 @@ _FILE = click.Path(readable=False, allow_dash=True)
     help="Whether an edge's number is RACIPE's type code or a weight.",
 )
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
-@click.option("--allow-unfit", is_flag=True, help="Keep only the wiring of a rule that no threshold gives.")
+@click.option(
+    "--allow-unfit",
+    is_flag=True,
+    help="Keep only the wiring of a rule that no one threshold gives, with no modules.",
+)
 @json_option
 @budget_options(parallel=False)
 @override_options()
@@ -60,8 +64,9 @@ def command(
 ) -> None:
     """Make a model file from FILE, and say what had to be assumed.
 
-    FILE is an edge list (RACIPE, SIF, Neet, CSV, TSV, xlsx), a weight matrix, a DSGRN network, or Boolean
-    rules (.bnet, .aeon, SBML-qual). The format is found from the content. - is standard input.
+    FILE is an edge list (RACIPE, SIF, Neet, CSV, TSV, xlsx, Cytoscape, SIGNOR, OmniPath, TRRUST), a weight
+    matrix, a DSGRN network, a Graphviz graph, or Boolean rules (BoolNet, BooleanNet, AEON, MaBoSS, SBML-qual,
+    equations, a table). The format is found from the content. - is standard input.
     """
     from exactrob.formats.importers.network_file import import_network
 
@@ -72,14 +77,13 @@ def command(
         check_writable(output, force)
     imported = import_network(file, budget=budget, **options, **overrides)
     current_session().finish_work()
-    model = imported.model
-    notice(f"{imported.file}: {FORMATS[imported.format]}, {len(model.genes)} genes, {len(model.edges)} edges")
-    for text in imported.notices:
-        notice(text)
+    text = imported.text
+    for line in (f"{imported.file}: {imported.summary}", *imported.notices):
+        notice(line)
     if output is not None:
-        write_file(output, imported.text, force)
+        write_file(output, text, force)
         notice(f"wrote {output}")
     if as_json:
         emit_json(imported.to_dict())
     elif output is None:
-        click.echo(imported.text.encode(), nl=False)  # UTF-8 whatever the locale, as it is a file's text
+        click.echo(text.encode(), nl=False)  # UTF-8 whatever the locale, as it is a file's text

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import unicodedata
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -13,13 +13,20 @@ from exactrob.base.errors import InputError, suggest
 from exactrob.base.rationals import MINUS_SIGNS, number_text
 from exactrob.formats.names import checked_name, is_date, spreadsheet_damage
 from exactrob.formats.text import visible
-from exactrob.model.network import Edge, Gene, Model
+from exactrob.logic.parser import quote
+from exactrob.model.network import Edge, Gene, Model, Module
 from exactrob.model.weights import Site, Values
+from exactrob.runtime.budget import Budget
 
 _EITHER_SIGN = Values((Fraction(0), Fraction(-1), Fraction(1)), (Fraction(1, 3),) * 3)
 _VERBS = {1: "activates", -1: "represses", 0: "has no sign"}
 _SPREADSHEET_ERRORS = ("#N/A", "#NAME?", "#REF!", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!")
+_MISSING = ("NA", "N/A", "n/a", "NaN", "nan", "NULL", "None")
 _MOST_LISTED = 10
+_REVIVAL = (
+    "Give them an input or a negative threshold, or let a gene that is off count as -1, as is usual for "
+    "signed networks: --preset ising, or --states -1/+1 --ties hold"
+)
 
 
 class Effect(NamedTuple):
@@ -51,10 +58,14 @@ def listed(items: Iterable[object]) -> str:
 
 
 class Draft:
-    def __init__(self) -> None:
+    def __init__(self, budget: Budget | None = None) -> None:
+        self.budget = budget or Budget()
         self.thresholds: dict[str, Fraction | None] = {}  # of every gene; None if the source gives none
         self.inputs: dict[str, Fraction] = {}
-        self.logical: set[str] = set()  # genes whose threshold stands for a Boolean rule over 0 and 1
+        self.modules: dict[str, tuple[str, Fraction]] = {}  # the gene and the threshold of each
+        self.initial: dict[str, bool] = {}
+        self.clamp: dict[str, bool] = {}
+        self.logical: set[str] = set()  # units whose threshold stands for a Boolean rule over 0 and 1
         self.edges: dict[tuple[str, str], tuple[Effect, int | None]] = {}
         self.ties = "off"
         self.closed = False  # every gene has been declared
@@ -85,11 +96,19 @@ class Draft:
                 self.note(
                     "check these names, which a spreadsheet may have turned into dates or numbers", name
                 )
+            if name in _MISSING:
+                self.note("check these names, which programs write for a missing value", name)
             self.thresholds[name] = None
         return name
 
+    def add_module(self, name: str, gene: str, threshold: Fraction) -> None:
+        if len(self.modules) == limits.MODULES:
+            raise InputError(f"there are more than {limits.MODULES:,} modules, which is the limit")
+        self.modules[name] = gene, threshold
+        self.thresholds[gene] = Fraction(0)
+
     def add_edge(self, source: str, target: str, effect: Effect, line: int | None = None) -> None:
-        ends = self.add_gene(source), self.add_gene(target)
+        ends = self.add_gene(source), target if target in self.modules else self.add_gene(target)
         place = f"line {line}" if line else " to ".join(ends)
         if ends in self.edges:
             first, first_line = self.edges[ends]
@@ -114,16 +133,32 @@ class Draft:
             else:
                 edges.append(Edge(source, target, effect.sign, effect.weight))
         thresholds = {name: threshold or Fraction(0) for name, threshold in self.thresholds.items()}
-        if self.logical and Model(()).override(states=settings.get("states")).states == "-1/+1":
-            # With s = 2x - 1, sum(w x) > t just when sum(w s) > 2t - sum(w).
+        thresholds |= {name: threshold for name, (_, threshold) in self.modules.items()}
+        states = Model(()).override(states=settings.get("states"), preset=settings.get("preset")).states
+        if self.logical and states == "-1/+1":
+            # With s = 2x - 1, sum(w x) > t just when sum(w s) > 2t - sum(w). As t is no integer, nothing ties.
             thresholds |= {name: 2 * thresholds[name] for name in self.logical}
             for edge in edges:
                 if edge.target in self.logical and isinstance(edge.weight, Site):
                     thresholds[edge.target] -= edge.sign * edge.weight.max
-        genes = (Gene(name, t, Site(self.inputs.get(name, Fraction(0)))) for name, t in thresholds.items())
-        model = Model(tuple(genes), tuple(edges), ties=self.ties).override(**settings)
+        inputs = {name: Site(self.inputs.get(name, Fraction(0))) for name in thresholds}
+        model = Model(
+            tuple(Gene(name, thresholds[name], inputs[name]) for name in self.thresholds),
+            tuple(edges),
+            modules=tuple(
+                Module(name, g, thresholds[name], inputs[name]) for name, (g, _) in self.modules.items()
+            ),
+            clamp=tuple((name, self.clamp[name]) for name in self.thresholds if name in self.clamp),
+            initial=self._initial(),
+            ties=self.ties,
+        ).override(**settings)
+        if self.initial and settings.get("initial") is None:
+            self.note("these genes start as the file says; --initial true admits every state", *self.initial)
         self._note_assumptions(model)
         return model
+
+    def _initial(self) -> str | None:
+        return " & ".join("!" * (not on) + quote(name) for name, on in self.initial.items()) or None
 
     def _note_assumptions(self, model: Model) -> None:
         assumed = [f"{s} to {t}" for (s, t), (e, _) in self.edges.items() if e.sign and e.size is None]
@@ -134,16 +169,34 @@ class Draft:
         unknown = [name for name, threshold in self.thresholds.items() if threshold is None]
         if unknown:
             self.note("assumed threshold 0 and no input for " + _share(unknown, len(model.genes), "gene"))
-        driven = {edge.target for edge in model.edges if edge.sign >= 0} | self.inputs.keys()
-        dead = [name for name in unknown if name not in driven]
-        if dead and model.ties != "on" and model.states == "0/1":
-            self.note("nothing can switch these genes on; give them an input or a negative threshold", *dead)
+        if model.ties != "on" and model.states == "0/1" and (dead := self._dead(model, unknown)):
+            self.note(
+                f"these genes can never switch on, or only in the first steps: {listed(dead)}. {_REVIVAL}"
+            )
         alike = defaultdict(list)
         for name in self.thresholds:
-            alike[unicodedata.normalize("NFKC", name).casefold().translate(MINUS_SIGNS)].append(name)
+            alike[unicodedata.normalize("NFKC", name).casefold().translate(MINUS_SIGNS).rstrip(".")].append(
+                name
+            )
         for names in alike.values():
             if len(names) > 1:
                 self.note("names that look alike were kept as different genes", " and ".join(names))
+
+    def _dead(self, model: Model, unknown: list[str]) -> list[str]:
+        """Of the genes with threshold 0, those with no activator, and those that only such genes activate."""
+        activators = Counter(edge.target for edge in model.edges if edge.sign >= 0)
+        targets = defaultdict(list)
+        for edge in model.edges:
+            if edge.sign >= 0:
+                targets[edge.source].append(edge.target)
+        candidates = set(unknown) - self.inputs.keys() - {name for name, on in model.clamp if on}
+        dead = [name for name in unknown if name in candidates and not activators[name]]
+        for name in dead:
+            for target in targets[name]:
+                activators[target] -= 1
+                if target in candidates and not activators[target]:
+                    dead.append(target)
+        return dead
 
 
 def _share(some: list[str], total: int, noun: str) -> str:

@@ -12,6 +12,7 @@ from exactrob.formats.importers.draft import Draft, Effect
 from exactrob.formats.importers.options import AXES
 from exactrob.formats.importers.table import Row, Table
 from exactrob.formats.importers.vocabulary import is_number, sign_of
+from exactrob.formats.names import check_is_name
 from exactrob.formats.text import located
 from exactrob.model.network import Model
 
@@ -71,12 +72,15 @@ def read_matrix(table: Table, draft: Draft, targets: str | None) -> None:
         has_corner = labelled and (header.cells[0] not in labels or header.cells[0] in header.cells[1:])
         names = header.cells[has_corner:]
     with located(line=(header or rows[0]).line):
+        for name in names:
+            check_is_name(name)
         names = _declare(names, draft)
         if not labelled and len(rows) != len(names):
             raise InputError(f"there are {len(names)} genes but {len(rows)} rows; a matrix must be square")
     seen: dict[str, int] = {}
     for row, label in zip(rows, labels if labelled else names, strict=True):
         with located(line=row.line):
+            check_is_name(label)
             gene, cells = draft.add_gene(label), row.cells[labelled:]
             if seen.setdefault(gene, row.line) != row.line:
                 raise InputError(f"the gene '{gene}' has a row on line {seen[gene]} and on line {row.line}")

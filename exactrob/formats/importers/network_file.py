@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
-import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from exactrob.base import limits
 from exactrob.base.errors import InputError
-from exactrob.formats.importers import dsgrn, edge_list, matrix, node_list, rule_text, workbook
+from exactrob.formats.importers import dot, dsgrn, edge_list, maboss, matrix, node_list, rule_text, workbook
 from exactrob.formats.importers.draft import Draft
-from exactrob.formats.importers.lines import statements
+from exactrob.formats.importers.expressions import BooleanRule
 from exactrob.formats.importers.options import FORMATS, NUMBERS
+from exactrob.formats.importers.recognition import text_format
 from exactrob.formats.importers.rules import add_rules
 from exactrob.formats.importers.sbml import read_sbml
 from exactrob.formats.importers.table import Table, text_table
@@ -21,10 +24,16 @@ from exactrob.formats.text import decode, file_label, located, read_bytes
 from exactrob.model.network import Model
 from exactrob.runtime.budget import Budget
 
-_RULE_READERS = {"bnet": rule_text.read_bnet, "aeon": rule_text.read_aeon, "sbml": read_sbml}
+_WIRING_READERS = {"dsgrn": dsgrn.read_dsgrn, "dot": dot.read_dot}
+_RULE_READERS: dict[str, Callable[[str, Draft], dict[str, BooleanRule]]] = {
+    "bnet": lambda text, draft: rule_text.read_rule_rows(rule_text.text_rows(text), draft),
+    "booleannet": rule_text.read_booleannet,
+    "equations": rule_text.read_equations,
+    "aeon": rule_text.read_aeon,
+    "maboss": maboss.read_maboss,
+    "sbml": read_sbml,
+}
 _LIKELY = {".sif": "sif", ".topo": "racipe", ".tpo": "racipe"}
-_MODEL_FILE = re.compile(r"""(?:\{\s*)?["']?genes["']?\s*:\s*(?:$|[\[{])""")
-_SAMPLED_LINES = 200
 
 
 @dataclass(frozen=True)
@@ -40,10 +49,29 @@ class Imported:
     def text(self) -> str:
         """The model file, with the notices as comments."""
         origin = f"Imported from {Path(self.file).name} ({FORMATS[self.format]})."
-        return commented(self.model, [origin, *(f"{n[0].upper()}{n[1:]}." for n in self.notices)])
+        text = commented(self.model, [origin, *(f"{n[0].upper()}{n[1:]}." for n in self.notices)])
+        if len(text.encode()) > limits.FILE_BYTES:
+            cause = f"its model file would be larger than {limits.FILE_BYTES >> 20} MB, which is the limit"
+            raise InputError(f"{cause}; shorten the genes' names", self.file)
+        return text
+
+    @property
+    def summary(self) -> str:
+        model = self.model
+        modules = f", {len(model.modules)} modules" if model.modules else ""
+        return f"{FORMATS[self.format]}, {len(model.genes)} genes{modules}, {len(model.edges)} edges"
 
     def to_dict(self) -> dict[str, Any]:
         return {"format": self.format, "notices": list(self.notices), "text": self.text}
+
+
+class Options(NamedTuple):
+    nodes: str | os.PathLike[str] | None = None
+    format: str | None = None
+    targets: str | None = None
+    numbers: str | None = None
+    sheet: str | None = None
+    allow_unfit: bool = False
 
 
 def import_network(
@@ -58,51 +86,81 @@ def import_network(
     budget: Budget | None = None,
     **settings: Any,
 ) -> Imported:
-    """Read an edge list, a weight matrix, a DSGRN network or Boolean rules.
+    """Read an edge list, a weight matrix, a graph or Boolean rules.
 
     The arguments are the flags of `exactrob import`, and `settings` those of `Model.override`.
     """
     for name, value, known in (("format", format, FORMATS), ("numbers", numbers, NUMBERS)):
         if value is not None and value not in known:
             raise InputError(f"'{name}' must be {' or '.join(known)}, not '{value}'")
-    draft = Draft()
-    if nodes is not None:
-        _read_nodes(nodes, draft)
     with located(file_label(path)):
-        data, suffix = read_bytes(path), Path(path).suffix.lower()
-        text = None if workbook.is_workbook(data) else decode(data, draft.note)
-        if sheet is not None and text is not None:
-            raise InputError("--sheet is for workbooks, and this is text")
-        format = format or ("matrix" if targets else None if text is None else _text_format(text, suffix))
-        if format == "dsgrn" and text is not None:
-            dsgrn.read_dsgrn(text, draft)
-        elif format in _RULE_READERS and text is not None:
-            if nodes is not None:
-                raise InputError("Boolean rules give their own thresholds; leave out --nodes")
-            add_rules(_RULE_READERS[format](text, draft), draft, allow_unfit, budget or Budget())
-        elif format not in (None, "edges", "sif", "matrix"):
-            raise InputError(f"a workbook holds an edge list or a matrix, not {format}")
-        else:
-            table = (
-                workbook.sheet_table(data, sheet, draft, _is_network)
-                if text is None
-                else text_table(text, draft)
-            )
-            if format == "matrix" or (format is None and _is_matrix(table)):
-                format = "matrix"
-                matrix.read_matrix(table, draft, targets)
-            else:
-                is_neet = (
-                    nodes is not None and edge_list.header_index(table) is None and suffix not in _LIKELY
-                )
-                numbers = numbers or ("weights" if is_neet else None)
-                likely = "edges" if is_neet else _LIKELY.get(suffix)
-                format = edge_list.read_edge_list(table, draft, format, likely, numbers)
+        data = read_bytes(path)
+    return import_data(
+        data, path, Options(nodes, format, targets, numbers, sheet, allow_unfit), budget, settings
+    )
+
+
+def import_data(
+    data: bytes,
+    path: str | os.PathLike[str],
+    options: Options,
+    budget: Budget | None,
+    settings: dict[str, Any],
+) -> Imported:
+    """The same for a file that has been read, as standard input can be only once."""
+    draft = Draft(budget)
+    if options.nodes is not None:
+        _read_nodes(options.nodes, draft)
+    with located(file_label(path)):
+        format = _read(data, Path(path).suffix.lower(), options, draft)
         companion = Path(path).parent / Path(path).name.replace("edges", "nodes")
-        if nodes is None and companion != Path(path) and os.path.isfile(companion):
+        if options.nodes is None and companion != Path(path) and os.path.isfile(companion):
             draft.note("a file beside this one may hold the thresholds; give it with --nodes", companion.name)
-        model = draft.model(settings)
+        model = dataclasses.replace(draft.model(settings), file=file_label(path))
     return Imported(model, file_label(path), format, draft.notices)
+
+
+def _read(data: bytes, suffix: str, options: Options, draft: Draft) -> str:
+    """Fill the draft, and give the format."""
+    format = options.format or ("matrix" if options.targets else None)
+    if workbook.is_workbook(data):
+        if format not in (None, "edges", "sif", "matrix", "bnet"):
+            raise InputError(f"a workbook holds an edge list, a matrix or a table of rules, not {format}")
+        table = workbook.sheet_table(data, options.sheet, draft, _is_network)
+        if format == "bnet" or (format is None and rule_text.has_rule_rows(table.rows)):
+            _check_no_nodes(options)
+            add_rules(rule_text.read_rule_rows(table.rows, draft), draft, options.allow_unfit)
+            return "bnet"
+        return _read_table(table, format, suffix, options, draft)
+    text = decode(data, draft.note)
+    if options.sheet is not None:
+        raise InputError("--sheet is for workbooks, and this is text")
+    format = format or text_format(text, suffix)
+    if format in _WIRING_READERS:
+        _WIRING_READERS[format](text, draft)
+    elif format in _RULE_READERS:
+        _check_no_nodes(options)
+        add_rules(_RULE_READERS[format](text, draft), draft, options.allow_unfit)
+    else:
+        return _read_table(text_table(text, draft), format, suffix, options, draft)
+    return format
+
+
+def _read_table(table: Table, format: str | None, suffix: str, options: Options, draft: Draft) -> str:
+    has_header = edge_list.header_index(table) is not None
+    if format == "matrix" or (format is None and not has_header and matrix.is_matrix(table)):
+        matrix.read_matrix(table, draft, options.targets)
+        return "matrix"
+    is_neet = options.nodes is not None and not has_header and suffix not in _LIKELY
+    numbers = options.numbers or ("weights" if is_neet else None)
+    return edge_list.read_edge_list(
+        table, draft, format, "edges" if is_neet else _LIKELY.get(suffix), numbers
+    )
+
+
+def _check_no_nodes(options: Options) -> None:
+    if options.nodes is not None:
+        raise InputError("Boolean rules give their own thresholds; leave out --nodes")
 
 
 def _read_nodes(path: str | os.PathLike[str], draft: Draft) -> None:
@@ -115,25 +173,6 @@ def _read_nodes(path: str | os.PathLike[str], draft: Draft) -> None:
         node_list.read_node_list(table, draft)
 
 
-def _text_format(text: str, suffix: str) -> str | None:
-    """None for a table, whose layout is found from its cells."""
-    lines = [line for _, line in statements(text)]
-    if not text.strip():
-        raise InputError("the file is empty")
-    if text.lstrip().startswith("<"):
-        return "sbml"
-    if any(map(_MODEL_FILE.match, lines)):
-        raise InputError("this is already a model file; use it as it is")
-    if suffix == ".aeon" or rule_text.is_aeon(lines):
-        return "aeon"
-    if suffix == ".bnet" or rule_text.is_bnet(lines[:_SAMPLED_LINES]):
-        return "bnet"
-    return "dsgrn" if dsgrn.is_dsgrn(lines[:_SAMPLED_LINES]) else None
-
-
-def _is_matrix(table: Table) -> bool:
-    return edge_list.header_index(table) is None and matrix.is_matrix(table)
-
-
 def _is_network(table: Table) -> bool:
-    return edge_list.header_index(table) is not None or matrix.is_matrix(table)
+    is_edge_list = edge_list.header_index(table) is not None
+    return is_edge_list or matrix.is_matrix(table) or rule_text.has_rule_rows(table.rows)

@@ -6,6 +6,7 @@ from exactrob.base.errors import InputError
 from exactrob.formats.importers.draft import Draft
 from exactrob.formats.importers.table import Table
 from exactrob.formats.importers.vocabulary import columns, is_number
+from exactrob.formats.names import check_is_name
 from exactrob.formats.text import located
 
 
@@ -33,6 +34,7 @@ def read_node_list(table: Table, draft: Draft) -> None:
         with located(line=row.line):
             if not threshold < len(row.cells) <= width:
                 raise InputError(f"expected a gene and its threshold, not '{' '.join(row.filled)}'")
+            check_is_name(row.cell(name))
             gene, value = draft.add_gene(row.cell(name)), table.number(row.cell(threshold))
             drive = table.number(row.cell(own_input) or "0")
             if drive < 0:

@@ -1,88 +1,48 @@
-"""From Boolean rules to weights and thresholds."""
+"""From Boolean rules to weights, thresholds and modules."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any, NamedTuple
 
 from exactrob.base import limits
-from exactrob.base.errors import InputError, require
-from exactrob.formats.importers.draft import Draft, Effect, listed
-from exactrob.formats.importers.threshold_fit import Fit, fit_threshold, signs_of
-from exactrob.formats.text import located
-from exactrob.logic.bdd import FALSE, TRUE, Bdd
-from exactrob.runtime.budget import Budget
+from exactrob.base.errors import InputError
+from exactrob.formats.importers.cover import Fitter
+from exactrob.formats.importers.draft import Draft, Effect
+from exactrob.formats.importers.expressions import BooleanRule
+from exactrob.formats.importers.threshold_fit import Fit, signs_of
 
-_MOST_STEPS = 1_000_000
 _FITTED = (
     "each rule got the smallest integer weights and a threshold that give it, verified for all inputs; "
     "other fits would differ in robustness"
 )
+_COVERED = (
+    "no single threshold gives these rules, so each became the OR of several modules, verified for all "
+    "inputs; other covers would differ in robustness"
+)
 
 
-class BooleanRule(NamedTuple):
-    expression: Any  # a BooleanExpression of biodivine-aeon
-    genes: Mapping[str, str]  # for each of its variables
-    line: int | None
-
-
-def aeon() -> Any:
-    return require("biodivine_aeon", "reading Boolean rules", "biodivine-aeon")
-
-
-def check_depth(depth: int) -> None:
-    """biodivine-aeon recurses in native code, where too deep a rule would end the process."""
-    if depth > limits.RULE_DEPTH:
-        raise InputError(
-            f"a rule nests or chains more than {limits.RULE_DEPTH:,} operators, which is the limit"
-        )
-
-
-def add_rules(rules: Mapping[str, BooleanRule], draft: Draft, allow_unfit: bool, budget: Budget) -> None:
+def add_rules(rules: Mapping[str, BooleanRule], draft: Draft, allow_unfit: bool) -> None:
     """The draft's edges are the regulations that the file declares; those into a gene with a rule give way."""
     declared: dict[str, dict[str, int]] = defaultdict(dict)
     for (source, target), (effect, _) in list(draft.edges.items()):
         declared[target][source] = effect.sign
         if target in rules:
             del draft.edges[source, target]
-    fits: dict[tuple[object, ...], Fit | None] = {}
-    unfit = []
+    fitter = Fitter(draft.budget)
     for gene, rule in rules.items():
-        budget.check()
-        budget.report(f"fitting the rule of {gene}")
-        with located(line=rule.line):
-            bdd, root, regulators = _diagram(rule, budget)
-            signs = signs_of(bdd, root)
-            shape = root, *bdd.nodes  # large models repeat a few small rules
-            fit = fits[shape] = fits[shape] if shape in fits else fit_threshold(bdd, root, signs, budget)
-            for var, sign in signs.items():
-                size = Fraction(abs(fit.weights[var])) if fit else None
-                draft.add_edge(regulators[var], gene, Effect(sign, size), rule.line)
-        _compare(gene, declared[gene], {regulators[var]: sign for var, sign in signs.items()}, draft)
-        if fit:
-            draft.thresholds[gene] = fit.threshold
-            draft.logical.add(gene)
-            draft.note(_FITTED)
-        else:
-            both = [regulators[var] for var, sign in signs.items() if not sign]
-            why = (
-                f"{both[0]} both activates and represses it, as in XOR"
-                if both
-                else "no weights separate its cases"
+        draft.budget.check()
+        draft.budget.report(f"fitting the rule of {gene}")
+        try:
+            fits = fitter.cover(rule.bdd, rule.root, allow_modules=not allow_unfit)
+            signs = _add_wiring(gene, rule, draft) if fits is None else _add_units(gene, rule, fits, draft)
+        except InputError as error:
+            way_out = (
+                "" if allow_unfit else "; --allow-unfit keeps only the wiring of rules that need modules"
             )
-            unfit.append((rule.line, f"'{gene}' ({why})"))
-    if unfit and not allow_unfit:
-        cause = f"no threshold gives the rule of {listed(text for _, text in unfit)}"
-        raise InputError(
-            f"{cause}; change the rule, or keep only its wiring with --allow-unfit", line=unfit[0][0]
-        )
-    if unfit:
-        draft.note(
-            "no threshold gives these rules, so only their wiring was kept and the dynamics differ",
-            *(t for _, t in unfit),
-        )
+            raise InputError(f"the rule of '{gene}': {error.cause}{way_out}", line=rule.line) from None
+        _compare(gene, declared[gene], signs, draft)
     for gene in [
         gene for gene, threshold in draft.thresholds.items() if threshold is None and gene not in rules
     ]:
@@ -95,49 +55,53 @@ def add_rules(rules: Mapping[str, BooleanRule], draft: Draft, allow_unfit: bool,
             draft.note("inputs without a rule were given an edge to themselves, to keep their state", gene)
 
 
+def _add_units(gene: str, rule: BooleanRule, fits: list[Fit], draft: Draft) -> dict[str, int]:
+    """Give the sign of each regulator."""
+    regulators = list(rule.regulators)
+    signs: dict[str, int] = {}
+    for unit, fit in zip(_module_names(gene, len(fits), draft) if fits[1:] else [gene], fits, strict=True):
+        if unit == gene:
+            draft.thresholds[gene] = fit.threshold
+        else:
+            draft.add_module(unit, gene, fit.threshold)
+        draft.logical.add(unit)
+        for var, weight in fit.weights.items():
+            source, effect = regulators[var], Effect.of(Fraction(weight))
+            draft.add_edge(source, unit, effect, rule.line)
+            signs[source] = effect.sign if signs.get(source, effect.sign) == effect.sign else 0
+    draft.note(_FITTED)
+    if fits[1:]:
+        draft.note(_COVERED, f"{gene} ({len(fits)})")
+    return signs
+
+
+def _module_names(gene: str, count: int, draft: Draft) -> list[str]:
+    """C/1, C/2 and so on, or C//1 if a gene has such a name, as Cdk4/6 does."""
+    slashes = "/"
+    while True:
+        names = [f"{gene[: limits.NAME_LENGTH - 5 - len(slashes)]}{slashes}{n + 1}" for n in range(count)]
+        if not any(name in draft.thresholds or name in draft.modules for name in names):
+            return names
+        slashes += "/"
+
+
+def _add_wiring(gene: str, rule: BooleanRule, draft: Draft) -> dict[str, int]:
+    regulators = list(rule.regulators)
+    signs = {regulators[var]: sign for var, sign in signs_of(rule.bdd, rule.root).items()}
+    for source, sign in signs.items():
+        draft.add_edge(source, gene, Effect(sign), rule.line)
+    both = next((source for source, sign in signs.items() if not sign), None)
+    why = f"{both} both activates and represses it, as in XOR" if both else "no weights separate its cases"
+    draft.note(
+        "no threshold gives these rules, so only their wiring was kept and the dynamics differ",
+        f"'{gene}' ({why})",
+    )
+    return signs
+
+
 def _compare(gene: str, declared: Mapping[str, int], found: Mapping[str, int], draft: Draft) -> None:
     for source, sign in declared.items():
         if source not in found:
             draft.note("regulations that the rule does not depend on were left out", f"{source} to {gene}")
         elif sign and sign != found[source]:
             draft.note("the rule was followed where a declared sign contradicts it", f"{source} to {gene}")
-
-
-def _diagram(rule: BooleanRule, budget: Budget) -> tuple[Bdd, int, list[str]]:
-    """The rule as a decision diagram, and the gene of each variable."""
-
-    def tick(steps: int) -> None:
-        budget.check()
-        if steps > _MOST_STEPS:
-            raise InputError("this rule is too intricate to work out")
-
-    bdd = Bdd(tick)
-    variables: dict[str, int] = {}
-    values: list[int] = []
-    stack = [rule.expression]
-    while stack:
-        part = stack.pop()
-        if isinstance(part, str):
-            right = values.pop()
-            values.append(bdd.negate(right) if part == "not" else _apply(bdd, part, values.pop(), right))
-        elif (constant := part.as_const()) is not None:
-            values.append(TRUE if constant else FALSE)
-        elif (name := part.as_var()) is not None:
-            values.append(bdd.variable(variables.setdefault(rule.genes[name], len(variables))))
-            if len(variables) > limits.RULE_REGULATORS:
-                raise InputError(
-                    f"a rule has more than {limits.RULE_REGULATORS} regulators, which is the limit"
-                )
-        elif (inner := part.as_not()) is not None:
-            stack += ["not", inner]
-        else:
-            operator, left, right = part.as_binary()
-            stack += [operator, right, left]
-    return bdd, values[0], list(variables)
-
-
-def _apply(bdd: Bdd, operator: str, left: int, right: int) -> int:
-    if operator in ("xor", "iff"):
-        branches = right, bdd.negate(right)
-        return bdd.choose(left, *(branches if operator == "iff" else branches[::-1]))
-    return bdd.choose(left, *{"and": (right, FALSE), "or": (TRUE, right), "imp": (right, TRUE)}[operator])

@@ -18,7 +18,8 @@ from exactrob.formats.importers.vocabulary import is_header, is_relation
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _WORD = re.compile(r'"[^"]*"(?!\S)|“[^“”]*”(?!\S)|\S+')
-_TIGHT_ARROW = re.compile(rf"(?<=[\w)])({'|'.join(ARROW_PATTERNS.values())})(?=\w)")
+_ARROW = "|".join(("-->", r"--\|", *ARROW_PATTERNS.values()))
+_TIGHT_ARROW = re.compile(rf"(?:^|(?<=[\w)+]))({_ARROW})(?=\w|$)")
 _QUOTES = ('""', "''", "“”", "„“", "‘’")
 _COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|//)")
 _SAMPLED_LINES, _SAMPLED_CHARACTERS = 200, 2_000
@@ -112,18 +113,38 @@ def _looks_split(cells: list[str], width: int) -> bool:
 def _split(line: str, separator: str) -> list[str]:
     if separator != " ":
         return line.split(separator)
-    words: list[str] = _WORD.findall(line)
-    return _TIGHT_ARROW.split(line) if len(words) == 1 else words
+    cells: list[str] = []
+    for word in _WORD.findall(line.rstrip("; ")):
+        cells += [word] if word[0] in '"“' else filter(None, _TIGHT_ARROW.split(word))
+    return cells
 
 
 def _rows(lines: list[str], separator: str, width: int, draft: Draft) -> Iterator[Row]:
-    rows = (Row(n, _split(line, " ")) for n, line in enumerate(lines, 1))
-    for line, cells in rows if separator == " " else _csv_rows(lines, separator):
+    split = (Row(n, _split(line, " ")) for n, line in enumerate(lines, 1))
+    rows, count = [], 0
+    for row in split if separator == " " else _line_rows(lines, separator) or _csv_rows(lines, separator):
+        rows.append(row)
+        if (count := count + len(row.cells)) > limits.TABLE_CELLS:
+            raise too_many_cells(row.line)
+    names = {cell.strip() for row in rows if len(row.cells) > 1 for cell in row.cells}
+    has_header = any(is_header(row.cells) for row in rows[:_SAMPLED_LINES])
+    for line, cells in rows:
         if len(cells) == 1 and _looks_split(words := _split(cells[0], " "), width) and len(words) == width:
-            draft.note("rows without the file's separator were split at their spaces", f"line {line}")
-            cells = words
+            # In a file with a separator, "protein 14 kinase" and "growth factor inhibition" are names.
+            known = sum(word in names for word in words)
+            if has_header or width == 2 or known > 1 or (is_relation(words[1]) and not words[1].isdigit()):
+                draft.note("rows without the file's separator were split at their spaces", f"line {line}")
+                cells = words
         remark = next((i for i, cell in enumerate(cells) if i and cell.strip()[:2] in ("#", "# ")), None)
         yield Row(line, cells[:remark])
+
+
+def _line_rows(lines: list[str], separator: str) -> Iterator[Row] | None:
+    """The rows, if each line is a whole one. Databases do not escape quotes, and one would swallow lines."""
+    counts = {line.count(separator) for line in lines if line.strip()}
+    if separator != "\t" or len(counts) > 1 or max(counts, default=0) < 2:
+        return None
+    return (Row(n, line.split(separator)) for n, line in enumerate(lines, 1))
 
 
 def _csv_rows(lines: list[str], separator: str) -> Iterator[Row]:

@@ -11,9 +11,18 @@ from typing import Any
 from exactrob.base import limits
 from exactrob.base.errors import ExactrobError, InputError, require, suggest
 from exactrob.formats.importers.draft import Draft, listed
+from exactrob.formats.importers.recognition import GINSIM
 from exactrob.formats.importers.safe_xml import check_xml
 from exactrob.formats.importers.table import Row, Table, too_many_cells
 from exactrob.formats.text import tidy
+
+_STRICT = b"http://purl.oclc.org/ooxml/spreadsheetml/main"
+_OTHER_ARCHIVES = {
+    ".ginml": GINSIM,
+    "content.xml": "this is an OpenDocument file; save it as .xlsx or .csv",
+    "word/document.xml": "this is a Word document; copy the network into a text file",
+    ".xgmml": "this is a Cytoscape session; export the network as SIF, or its edge table as .csv",
+}
 
 
 def is_workbook(data: bytes) -> bool:
@@ -74,12 +83,17 @@ def _check_parts(data: bytes) -> bool:
     """Refuse what is too large or unsafe to unpack, and say whether any cell has a formula."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         parts = archive.infolist()
+        for name, refusal in _OTHER_ARCHIVES.items():
+            if any(part.filename.endswith(name) for part in parts):
+                raise InputError(refusal)
         if sum(part.file_size for part in parts) > limits.WORKBOOK_BYTES:
             raise InputError(f"it unpacks to more than {limits.WORKBOOK_BYTES >> 20} MB, which is the limit")
         # Only these methods can be unpacked a little at a time, in case a stated size is a lie.
         if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts):
             raise zipfile.BadZipFile
         contents = [archive.open(part).read(part.file_size + 1) for part in parts]
+    if any(_STRICT in content[:2000] for content in contents):
+        raise InputError("this is a Strict OOXML workbook; save it as an ordinary Excel workbook or as .csv")
     return "f" in check_xml(contents, must_parse=False)
 
 
