@@ -34,6 +34,9 @@ def nested_formula(random, genes, most=4):
             return random.choice(["U", "&", "|", "U", "->", "<->"]), *sides
         return prefixed(random.choice(PREFIXES), grow(depth - 1))
 
+    if most >= 4 and random.random() < 0.15:  # about the first state and the attractor alone
+        first, second = (prefixed(random.choice(["FG", "GF"]), grow(0)) for _ in range(2))
+        return "<->", first, (random.choice("&|"), ("gene", random.randrange(genes)), second)
     while True:
         formula = grow(random.choice([1, 2, 2, 3, 3]))
         if 1 <= len(markov_oracle.temporal_parts(formula)) <= most:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Mapping
 from exactrob.base.errors import BudgetError
 from exactrob.logic.formula import STEADY, Formula, Op, eventually, subformulas
 from exactrob.markov.chain import NODES_BETWEEN_CHECKS, Chain
+from exactrob.markov.ltl import endings_of
 from exactrob.runtime.budget import Budget
 
 MOST_LISTED = 1 << 22
@@ -28,7 +29,8 @@ class Horizon:
 
     def __init__(self, formula: Formula, most: int = MOST_LISTED) -> None:
         self._most = most
-        self._parts = subformulas(formula)
+        # Where the attractor is asked about, next to nothing is settled sooner, and such formulas are long.
+        self._parts = subformulas(TO_THE_END if endings_of(formula) else formula)
         places = {part: place for place, part in enumerate(self._parts)}
         self._args = [[places[arg] for arg in part.args] for part in self._parts]
         self._named = sum(1 << part.gene for part in self._parts if part.op is Op.GENE)

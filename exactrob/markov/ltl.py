@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import collections
 import functools
+import itertools
+import operator
 from collections.abc import Callable, Collection, Sequence
 
 from exactrob.logic.formula import TRUE, Formula, Op, subformulas
@@ -82,6 +84,15 @@ class _Copies:
         self._truths: dict[Formula, list[bool]] = {}
 
     def probabilities(self, formula: Formula) -> list[Chance]:
+        if endings := endings_of(formula):
+            totals = [ZERO] * self._chain.starts
+            for accepted, ends in self._kinds(endings).items():
+                if any(accepted):
+                    masses = self._reach(ends)[1]
+                    totals = [
+                        t + m if yes and m else t for t, m, yes in zip(totals, masses, accepted, strict=False)
+                    ]
+            return totals
         negated = formula.op is Op.NOT
         inner = formula.args[0] if negated else formula
         if inner.op in (Op.NEXT, Op.UNTIL):
@@ -95,6 +106,13 @@ class _Copies:
         return [1 - total for total in totals] if negated else totals
 
     def possibilities(self, formula: Formula) -> list[int]:
+        if endings := endings_of(formula):
+            totals = [0] * self._chain.starts
+            for accepted, ends in self._kinds(endings).items():
+                for start, (own, yes) in enumerate(zip(self._reach(ends)[0], accepted, strict=False)):
+                    if own & MAY_HOLD:
+                        totals[start] |= MAY_HOLD if yes else MAY_FAIL
+            return totals
         negated = formula.op is Op.NOT
         inner = formula.args[0] if negated else formula
         if inner.op in (Op.NEXT, Op.UNTIL):
@@ -111,6 +129,24 @@ class _Copies:
         """Whether it holds on the runs from each node, which are split until that is certain."""
         self._label((formula,))
         return self._truths[formula]
+
+    def _kinds(self, endings: _Endings) -> dict[bytes, list[int]]:
+        """The attractors, grouped by the starts from which they satisfy the formula, each group as `_verdicts`."""
+        states = self._chain.states
+        starts, attractors = tuple(states[: self._chain.starts]), self._chain.attractors
+        failing = [0] * len(states)
+        for node in itertools.chain(*attractors):
+            failing[node] = MAY_FAIL
+        kinds: dict[bytes, list[int]] = {}
+        for nodes in attractors:
+            self._budget.check()
+            accepted = endings.accepted(starts, endings.verdicts(frozenset(states[node] for node in nodes)))
+            if accepted not in kinds:
+                self._budget.reserve(8 * len(states))
+                kinds[accepted] = list(failing)
+            for node in nodes:
+                kinds[accepted][node] = MAY_HOLD
+        return kinds
 
     def _label(self, formulas: tuple[Formula, ...]) -> None:
         truths = self._truths
@@ -249,6 +285,49 @@ class _Copies:
         self._truths[formula] = [holds for _, holds in rows]
 
 
+class _Endings:
+    """A formula that asks only about the first state and, by several `F G` and `G F`, about the attractor.
+
+    That is what `keeps: fate` asks. Splitting on each of them would copy the chain once for each attractor.
+    """
+
+    def __init__(self, formula: Formula, tails: dict[Formula, Formula]) -> None:
+        self._parts = _outer_parts((formula,), lambda part: () if part in tails else part.args)
+        self._spoilers = {tail: state_test(spoiler) for tail, spoiler in tails.items()}
+        self.verdicts = functools.lru_cache(maxsize=1 << 10)(self._verdicts)
+        self.accepted = functools.lru_cache(maxsize=1 << 8)(self._accepted)
+
+    def _verdicts(self, attractor: frozenset[int]) -> frozenset[Formula]:
+        return frozenset(tail for tail, spoils in self._spoilers.items() if not any(map(spoils, attractor)))
+
+    def _accepted(self, starts: tuple[int, ...], verdicts: frozenset[Formula]) -> bytes:
+        """For each start, 1 if the formula holds when just these of its `F G` do."""
+        everywhere = int.from_bytes(b"\1" * len(starts))
+        sets: dict[Formula, int] = {}
+        for part in self._parts:
+            if part.op is Op.GENE:
+                sets[part] = int.from_bytes(bytes(state >> part.gene & 1 for state in starts))
+            elif part.op is Op.UNTIL:
+                sets[part] = everywhere * (part in verdicts)
+            elif part.op is Op.NOT:
+                sets[part] = everywhere ^ sets[part.args[0]]
+            else:
+                sets[part] = functools.reduce(operator.and_, (sets[arg] for arg in part.args), everywhere)
+        return sets[self._parts[-1]].to_bytes(len(starts))
+
+
+@functools.lru_cache(maxsize=8)
+def endings_of(formula: Formula) -> _Endings | None:
+    tails = {}
+    for part in _outer_parts((formula,), lambda part: part.args if part.op in (Op.NOT, Op.AND) else ()):
+        if part.op in (Op.STEADY, Op.NEXT, Op.UNTIL):
+            spoiler = recurrent(part)
+            if spoiler is None or spoiler.temporal:
+                return None
+            tails[part] = spoiler
+    return _Endings(formula, tails) if len(tails) > 1 else None
+
+
 def _operands(formula: Formula) -> tuple[Formula, ...]:
     """The subformulas whose labels give this one's."""
     if not formula.temporal:
@@ -259,10 +338,17 @@ def _operands(formula: Formula) -> tuple[Formula, ...]:
 
 @functools.lru_cache(maxsize=256)
 def _labelling_order(formulas: tuple[Formula, ...]) -> list[Formula]:
+    return _outer_parts(formulas, _operands)
+
+
+def _outer_parts(
+    formulas: tuple[Formula, ...], below: Callable[[Formula], tuple[Formula, ...]]
+) -> list[Formula]:
+    """The subformulas that `below` leads to, each after its arguments."""
     parts, needed = subformulas(*formulas), set(formulas)
     for part in reversed(parts):
         if part in needed:
-            needed.update(_operands(part))
+            needed.update(below(part))
     return [part for part in parts if part in needed]
 
 
