@@ -209,14 +209,19 @@ class _Child:
         in_background(process.wait)
 
     def _ask(self, message: bytes) -> bool:
-        with contextlib.suppress(OSError):
-            self._process.stdin.write(message)
-            if self._process.stdout.read(1):
-                return True
-        self._process.stdin.close()
-        self._process.stdout.close()
-        self._process = None
-        return False
+        """A child that did not answer, be it for Ctrl-C, is let go: a late answer would pass for the next."""
+        answered = False
+        try:
+            with contextlib.suppress(OSError):
+                if self._process.returncode is None:
+                    self._process.stdin.write(message)
+                    answered = bool(self._process.stdout.read(1))
+        finally:
+            if not answered:
+                self._process.stdin.close()
+                self._process.stdout.close()
+                self._process = None
+        return answered
 
 
 @functools.cache
