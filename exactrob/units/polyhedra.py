@@ -86,8 +86,8 @@ class WeightSpace:
 
     def __init__(self, rule: Rule) -> None:
         self._rule, self._ppl = rule, library()
-        self._free = [i for i, values in enumerate(rule.values) if min(values) < max(values)]
-        self._ends = [(min(rule.values[i]), max(rule.values[i])) for i in self._free]
+        self._free = [i for i, (low, high) in enumerate(rule.ends) if low < high]
+        self._ends = [rule.ends[i] for i in self._free]
         self._box = [
             side
             for place, (low, high) in enumerate(self._ends)
