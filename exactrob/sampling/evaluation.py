@@ -2,6 +2,7 @@
 
 A *plane* is a long integer with one bit for each network. A count is a list of planes, lowest digit first.
 Terms are counted and not merely found, so a region whose terms overlap gives a score that cannot be right.
+A score is a sum of counts, each times a fraction: 1 but for the leaves of asynchronous update.
 """
 
 from __future__ import annotations
@@ -9,20 +10,26 @@ from __future__ import annotations
 import functools
 import heapq
 import itertools
+import math
 import operator
 from collections.abc import Callable
+from fractions import Fraction
 
 import numpy as np
 
 from exactrob.base.arrays import Array, integer_type
 from exactrob.region.circuit import CELL, CONSTANT, PRODUCT, SUM, Region
 from exactrob.runtime.budget import Budget
+from exactrob.sampling.draws import Batch, line_of
+from exactrob.sampling.sampler import Scores
 from exactrob.units.rule import Literal, Rule
 
 # A larger circuit is walked, for fewer networks at a time.
 _SMALL_CIRCUIT, _NETWORKS_PER_WALK = 1 << 11, 1 << 14
 _NODES_BETWEEN_CHECKS = 1 << 8
 _NO_PIVOT = -1
+_FINENESS = 1 << 32  # a score that is no whole number lies between two multiples of one over this
+Score = dict[Fraction | int, list[int]]
 
 
 class Evaluation:
@@ -31,8 +38,12 @@ class Evaluation:
     Inequality i is literal 2i + 1, and its opposite is literal 2i.
     """
 
+    is_certain = True
+
     def __init__(self, region: Region, budget: Budget, small: int = _SMALL_CIRCUIT) -> None:
-        self.divisor, self._root, self._constants = region.divisor, region.root, region.constants
+        self._root, self._constants = region.root, region.constants
+        self._fineness = 1 if all(constant.denominator == 1 for constant in region.constants) else _FINENESS
+        self.divisor = region.divisor * self._fineness
         self._columns = [np.ascontiguousarray(column) for column in region.columns]
         numbers: dict[tuple[Rule, int], int] = {}
 
@@ -41,36 +52,34 @@ class Evaluation:
             return [2 * numbers.setdefault((rule, context), len(numbers)) + on for context, on in literals]
 
         self._cells = [[numbered(c.rule, c.literals(i)) for i in range(len(c))] for c in region.cells]
+        scaled = {rule: _Scaled(rule) for rule in dict.fromkeys(rule for rule, _ in numbers)}
         self._inequalities = [
-            (rule.axes, *rule.at_least(Literal(context, True))) for rule, context in numbers
+            (scaled[rule], rule.coefficients(context), not rule.on_at_tie(context))
+            for rule, context in numbers
         ]
-        self._values = {
-            axis: np.array(values, np.min_scalar_type(-2 * rule.magnitude))
-            for rule in region.rules
-            for axis, values in zip(rule.axes, rule.values, strict=True)
-        }
         self._pivots = self._find_pivots(region, budget) if len(region) > small else None
 
-    def scores(self, ks: Array, budget: Budget) -> Array:
-        size = ks.shape[1] if self._pivots is None else _NETWORKS_PER_WALK
-        parts = [ks[:, first : first + size] for first in range(0, ks.shape[1], size)]
-        return np.concatenate([self._scores(part, budget) for part in parts])
+    def scores(self, batch: Batch, budget: Budget) -> Scores:
+        parts = batch.parts(batch.size if self._pivots is None else _NETWORKS_PER_WALK)
+        return Scores(
+            *map(np.concatenate, zip(*(self._scores(part.ks, budget) for part in parts), strict=True))
+        )
 
-    def _scores(self, ks: Array, budget: Budget) -> Array:
+    def _scores(self, ks: Array, budget: Budget) -> Scores:
         everyone: int = (1 << ks.shape[1]) - 1
 
         @functools.lru_cache(maxsize=64)
-        def weight(axis: int) -> Array:
-            return _look_up(self._values[axis], ks[axis])
+        def weight(unit: _Scaled, place: int) -> Array:
+            return unit.values(place, ks)
 
         @functools.cache
         def literal(number: int) -> int:
             budget.check()
-            axes, coefficients, bound = self._inequalities[number // 2]
-            drive = np.zeros(ks.shape[1], self._values[axes[0]].dtype)
-            for axis, coefficient in zip(axes, coefficients, strict=True):
+            unit, coefficients, is_strict = self._inequalities[number // 2]
+            drive, bound = np.zeros(ks.shape[1], unit.dtype), unit.threshold + is_strict
+            for place, coefficient in enumerate(coefficients):
                 if coefficient:
-                    (np.add if coefficient > 0 else np.subtract)(drive, weight(axis), out=drive)
+                    (np.add if coefficient > 0 else np.subtract)(drive, weight(unit, place), out=drive)
             holds: Array = drive >= bound if number % 2 else drive < bound
             return int.from_bytes(np.packbits(holds, bitorder="little").tobytes(), "little")
 
@@ -81,8 +90,17 @@ class Evaluation:
                 inside &= literal(number)
             return inside
 
-        count = self._count(self._visit(everyone, literal, cell, budget), everyone, cell, budget)
-        return _numbers(count, ks.shape[1])
+        score = self._score(self._visit(everyone, literal, cell, budget), everyone, cell, budget)
+        if self._fineness == 1:
+            numbers = _numbers(score.get(1, []), ks.shape[1])
+            return Scores(numbers, numbers)
+        low, high = np.zeros((2, ks.shape[1]), object)
+        for factor, count in score.items():
+            budget.check()
+            places = np.flatnonzero(numbers := _numbers(count, ks.shape[1]))
+            for side, rounded in ((low, math.floor), (high, math.ceil)):
+                side[places] += numbers[places].astype(object) * int(rounded(factor * self._fineness))
+        return Scores(low, high)
 
     def _visit(
         self, everyone: int, literal: Callable[[int], int], cell: Callable[[int, int], int], budget: Budget
@@ -116,24 +134,28 @@ class Evaluation:
                     heapq.heappush(waiting, -operand)
         return visited[::-1]
 
-    def _count(
+    def _score(
         self, nodes: list[int], everyone: int, cell: Callable[[int, int], int], budget: Budget
-    ) -> list[int]:
-        counts: dict[int, list[int]] = {}
+    ) -> Score:
+        scores: dict[int, Score] = {}
         rows = zip(nodes, *(column[nodes].tolist() for column in self._columns), strict=True)
         for node, kind, left, right in rows:
-            if len(counts) % _NODES_BETWEEN_CHECKS == 0:
+            if len(scores) % _NODES_BETWEEN_CHECKS == 0:
                 budget.check()
             if kind == CELL:
-                counts[node] = [cell(left, right)]
+                scores[node] = {1: [cell(left, right)]}
             elif kind >= SUM:
-                counts[node] = (_add if kind == SUM else _multiply)(
-                    counts.get(left, []), counts.get(right, [])
+                scores[node] = (_sum if kind == SUM else _product)(
+                    scores.get(left, {}), scores.get(right, {})
                 )
+            elif (value := self._constants[left] if kind == CONSTANT else 0).denominator > 1:
+                scores[node] = {value: [everyone]}
             else:
-                value = self._constants[left] if kind == CONSTANT else 0
-                counts[node] = [everyone if value >> digit & 1 else 0 for digit in range(value.bit_length())]
-        return counts[self._root]
+                whole = int(value)
+                scores[node] = {
+                    1: [everyone if whole >> digit & 1 else 0 for digit in range(whole.bit_length())]
+                }
+        return scores[self._root]
 
     def _find_pivots(self, region: Region, budget: Budget) -> Array:
         """For each sum, a literal that holds in every term on its left and in none on its right, if there is one."""
@@ -152,13 +174,48 @@ class Evaluation:
         return by_node
 
 
-def _look_up(values: Array, ks: Array) -> Array:
-    """`values[ks]`. A binding site loses the same at each mutation, and multiplying is ten times as fast."""
-    losses = values[:-1] - values[1:]
-    if values[-1] == 0 and len(losses) and losses[0] > 0 and (losses == losses[0]).all():
-        found: Array = values[0] - losses[0] * ks.astype(values.dtype)
-        return found
-    return values.take(ks)
+class _Scaled:
+    """A unit's threshold and weights, times a number that makes them all whole."""
+
+    def __init__(self, rule: Rule) -> None:
+        lines = [line_of(weight) for weight in rule.weights]
+        numbers = [
+            line[:2] if line else weight.values for weight, line in zip(rule.weights, lines, strict=True)
+        ]
+        scale = math.lcm(rule.threshold.denominator, *(n.denominator for row in numbers for n in row))
+        self.threshold, self._axes = int(rule.threshold * scale), rule.axes
+        self._rows = [[int(n * scale) for n in row] for row in numbers]
+        self._is_linear = [line is not None for line in lines]
+        ends = (
+            [*row, row[0] + row[1] * line.last] if line else row
+            for row, line in zip(self._rows, lines, strict=True)
+        )
+        self.dtype = np.min_scalar_type(-2 - abs(self.threshold) - sum(max(map(abs, row)) for row in ends))
+
+    def values(self, place: int, ks: Array) -> Array:
+        row, own = self._rows[place], ks[self._axes[place]]
+
+        if self._is_linear[place]:  # multiplying is ten times as fast as looking up
+            found: Array = row[0] + row[1] * own.astype(self.dtype)
+        else:
+            found = np.array(row, self.dtype).take(own)
+        return np.asarray(found)
+
+
+def _sum(left: Score, right: Score) -> Score:
+    total = dict(left)
+    for factor, count in right.items():
+        total[factor] = _add(total.get(factor, []), count)
+    return total
+
+
+def _product(left: Score, right: Score) -> Score:
+    total: Score = {}
+    for first, one in left.items():
+        for second, other in right.items():
+            if any(count := _multiply(one, other)):
+                total[first * second] = _add(total.get(first * second, []), count)
+    return total
 
 
 def _add(left: list[int], right: list[int]) -> list[int]:

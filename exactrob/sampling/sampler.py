@@ -8,8 +8,8 @@ from __future__ import annotations
 import bisect
 import collections
 import contextlib
+import copy
 import dataclasses
-import functools
 import itertools
 import math
 import operator
@@ -18,46 +18,75 @@ import secrets
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from exactrob.base.arrays import Array
-from exactrob.base.errors import BudgetError
 from exactrob.base.rationals import Number, whole_number
 from exactrob.runtime.background import first_done
 from exactrob.runtime.budget import Budget
 from exactrob.runtime.cores import Cores
 from exactrob.runtime.workers import Pool, Workers
-from exactrob.sampling.draws import Source
-from exactrob.sampling.statistics import MOST_SAMPLES
+from exactrob.sampling.draws import Batch, Source
+from exactrob.sampling.statistics import MOST_SAMPLES, Estimate
 
+_MAIN_STREAM, _PILOT_STREAM = 0, 1
 _FIRST_TASK, _MOST_CUTS = 16, 4096
-_SHORT_TASK = 0.08  # seconds
+_SHORT_TASK = 0.05  # seconds
 _HEAP_BYTES = 1 << 24
+
+
+class Scores(NamedTuple):
+    """Whole numbers, one for each network. They differ where a run has not provably settled."""
+
+    low: Array
+    high: Array
 
 
 class Judge(Protocol):
     divisor: int  # the highest score
+    # Each network's true score lies between its two. If not, that holds on average over its random runs.
+    is_certain: bool
 
-    def scores(self, ks: Array, budget: Budget) -> Array: ...
+    def scores(self, batch: Batch, budget: Budget) -> Scores: ...
+
+
+# What else to keep of a batch and its scores by each judge. It must pickle, and its results add up with `+=`.
+Summary = Callable[[Batch, list[Scores], Budget], Any]
 
 
 class Tally(NamedTuple):
     draws: int
-    sums: tuple[int, ...]  # of the scores, for each judge
-    seconds: tuple[float, ...]  # that each judge took
-    mismatches: int = 0  # draws that the first and the last judge score differently
+    estimates: tuple[Estimate, ...]  # for each judge
+    seconds: tuple[float, ...]  # that each judge took, and then the summary
+    mismatches: int = 0  # draws whose scores by the first and the last judge cannot both be right
     first_mismatch: int | None = None
+    summary: Any = None
 
     def followed_by(self, other: Tally) -> Tally:
+        """It uses this tally's summary up."""
+        if not self.draws:
+            return other
+        summary = self.summary
+        if summary is not None:
+            summary += other.summary
         return Tally(
             self.draws + other.draws,
-            tuple(map(operator.add, self.sums, other.sums)),
+            tuple(map(Estimate.joined, self.estimates, other.estimates)),
             tuple(map(operator.add, self.seconds, other.seconds)),
             self.mismatches + other.mismatches,
             self.first_mismatch if self.mismatches else other.first_mismatch,
+            summary,
         )
+
+
+_NOTHING = Tally(0, (), ())
+
+
+class _Task(NamedTuple):
+    stream: int
+    cuts: list[int]
 
 
 def choose_seed(seed: Number | None) -> int:
@@ -66,15 +95,11 @@ def choose_seed(seed: Number | None) -> int:
 
 @dataclasses.dataclass(eq=False)
 class Sampler:
-    """Streams with different numbers are independent."""
-
     source: Source
     judges: Sequence[Judge]
     seed: int
-    stream: int = 0
-    _task_size: int = _FIRST_TASK
-    _cheapest: float = math.inf  # seconds for a draw
-    _recent: tuple[int, Array] | None = None
+    summary: Summary | None = None
+    _recent: tuple[int, Batch] | None = dataclasses.field(default=None, init=False)
 
     def tally(self, draws: int, budget: Budget) -> Tally:
         (whole,) = self.tallies([draws], budget)
@@ -82,105 +107,172 @@ class Sampler:
 
     def tallies(self, stops: Sequence[int], budget: Budget) -> Generator[Tally]:
         """The tally of the first n draws, for each n in the rising `stops`."""
-        total, reached = self._nothing, 0
-        for parts in self._in_order(stops, budget):
+        with self.crew(budget) as crew:
+            yield from crew.tallies(stops)
+
+    @contextlib.contextmanager
+    def crew(self, budget: Budget) -> Iterator[Crew]:
+        job = dataclasses.replace(self)
+        with Workers(_worker, job).pool(budget) as pool:
+            if budget.client is not None:
+                yield Crew(pool, self.source.block, budget)
+                return
+            children = min(budget.jobs, os.cpu_count() or 1) - 1
+            with contextlib.closing(
+                Cores(pool, _worker, dataclasses.replace(self), children, budget)
+            ) as cores:
+                yield Crew(cores, self.source.block, budget)
+
+    def batch(self, first: int, stop: int, budget: Budget, stream: int = _MAIN_STREAM) -> Batch:
+        """The draws from `first` on, up to `stop` or the end of their block. Streams are independent."""
+        block, offset = divmod(first, self.source.block)
+        recent = self._recent
+        if recent is None or (recent[0], recent[1].first) != (stream, first - offset):
+            entropy = np.random.SeedSequence(self.seed, spawn_key=(stream, block))
+            ks = self.source.draw(np.random.Generator(np.random.SFC64(entropy)), budget)
+            key = np.random.SeedSequence(self.seed, spawn_key=(stream,)).generate_state(1, np.uint64)
+            recent = self._recent = stream, Batch(ks, first - offset, int(key[0]))
+        return recent[1].part(offset, offset + stop - first)
+
+    def work(self, task: _Task, budget: Budget) -> list[Tally]:
+        """Tallies that cover the draws from the first cut to the last in order, none across a cut."""
+        (stream, cuts), parts = task, []
+        first = cuts[0]
+        while first < cuts[-1]:
+            clock = [time.monotonic()]
+            batch, scores = self.batch(first, cuts[-1], budget, stream), []
+            for judge in self.judges:
+                scores.append(judge.scores(batch, budget))
+                clock.append(time.monotonic())
+            paces = [(end - start) / batch.size for start, end in itertools.pairwise(clock)]
+            setup = 0 if self.judges else time.monotonic() - clock[0]
+            inner = (cut - first for cut in cuts if first < cut < first + batch.size)
+            for start, stop in itertools.pairwise([0, *inner, batch.size]):
+                own = [Scores(*(side[start:stop] for side in both)) for both in scores]
+                parts.append(self._tally(batch.part(start, stop), own, paces, setup, budget))
+                setup = 0
+            first += batch.size
+        return parts
+
+    def _tally(
+        self, batch: Batch, scores: list[Scores], paces: list[float], setup: float, budget: Budget
+    ) -> Tally:
+        started, estimates = time.monotonic(), []
+        for judge, (low, high) in zip(self.judges, scores, strict=True):
+            total = _sum(low)
+            estimates.append(Estimate(total, batch.size, judge.divisor, _sum(high) - total))
+        differ = _mismatches(self.judges, scores) if len(scores) > 1 else []
+        summary = self.summary and self.summary(batch, scores, budget)
+        seconds = *(pace * batch.size for pace in paces), setup + time.monotonic() - started
+        first = batch.first + differ[0] if differ else None
+        return Tally(batch.size, tuple(estimates), seconds, len(differ), first, summary)
+
+
+class Crew:
+    """The workers of one sampler, and what it has learnt about the size of their tasks."""
+
+    def __init__(self, pool: Pool[_Task, list[Tally]], block: int, budget: Budget) -> None:
+        self._pool, self._block, self.budget = pool, block, budget
+        self._task_size, self._cheapest = _FIRST_TASK, math.inf  # seconds for a draw
+        self._is_growing = True
+
+    def tallies(self, stops: Sequence[int]) -> Iterator[Tally]:
+        total, reached = _NOTHING, 0
+        for parts in self._in_order(_MAIN_STREAM, stops, lambda: True):
             for part in parts:
                 total = total.followed_by(part)
                 if total.draws == stops[reached]:
                     reached += 1
-                    yield total
-            budget.report(f"{total.draws:,} networks sampled")
+                    yield total._replace(summary=copy.copy(total.summary))
+            so_far = f"about {float(total.estimates[0].share):.4g} from " if total.estimates else ""
+            self.budget.report(f"{so_far}{total.draws:,} networks sampled")
 
-    def pilot(self, budget: Budget) -> tuple[Tally, float]:
-        """Draw until the budget ends. Gives the tally, and the draws a second to expect of a longer run."""
-        started, total, pace = time.monotonic(), self._nothing, 0.0
-        with contextlib.suppress(BudgetError, MemoryError):
-            for parts in self._in_order([MOST_SAMPLES], budget):
-                task = functools.reduce(Tally.followed_by, parts)
-                total = total.followed_by(task)
-                # The first tasks are small and inefficient, so only the last one's pace counts.
-                at_once = sum(total.seconds) / (time.monotonic() - started + 1e-6)
-                pace = at_once * task.draws / (sum(task.seconds) + 1e-6)
-        return total, pace
+    def hurry(self) -> None:
+        """Start the other cores now, as the work is known to last."""
+        if isinstance(self._pool, Cores):
+            self._pool.hire()
 
-    def restarted(self, stream: int) -> Sampler:
-        """Another stream, with what this one learnt about the size of tasks."""
-        return dataclasses.replace(self, stream=stream, _recent=None)
+    def pilot(self, least: float, most: float) -> tuple[Tally, float]:
+        """A tally from a stream of its own, and the draws a second to expect of a longer run.
 
-    def networks(self, first: int, stop: int, budget: Budget) -> Array:
-        """The draws from `first` on, up to `stop` or the end of their block."""
-        block, offset = divmod(first, self.source.block)
-        recent = self._recent
-        if recent is None or recent[0] != block:
-            entropy = np.random.SeedSequence(self.seed, spawn_key=(self.stream, block))
-            random = np.random.Generator(np.random.SFC64(entropy))
-            recent = self._recent = block, self.source.draw(random, budget)
-        return recent[1][:, offset : offset + stop - first]
+        It is timed for `least` seconds once all workers are up and their tasks have grown, but ends after `most`.
+        """
+        started, total, timed = time.monotonic(), _NOTHING, list[tuple[int, float]]()
+        end, is_warm = started + most, False
 
-    def work(self, cuts: list[int], budget: Budget) -> list[Tally]:
-        """Tallies that cover the draws from the first cut to the last in order, none across a cut."""
-        first, parts = cuts[0], []
-        while first < cuts[-1]:
-            clock = [time.monotonic()]
-            ks, scores = self.networks(first, cuts[-1], budget), []
-            for judge in self.judges:
-                scores.append(judge.scores(ks, budget))
-                clock.append(time.monotonic())
-            paces = [(end - start) / ks.shape[1] for start, end in itertools.pairwise(clock)]
-            inner = (cut - first for cut in cuts if first < cut < first + ks.shape[1])
-            for start, stop in itertools.pairwise([0, *inner, ks.shape[1]]):
-                parts.append(_tally([own[start:stop] for own in scores], first + start, paces))
-            first += ks.shape[1]
-        return parts
+        def goes_on() -> bool:
+            return time.monotonic() < end
 
-    def _in_order(self, stops: Sequence[int], budget: Budget) -> Iterator[list[Tally]]:
+        for parts in self._in_order(_PILOT_STREAM, [MOST_SAMPLES], goes_on):
+            if not is_warm:
+                timed.clear()
+                is_warm = not self._is_growing and (
+                    not isinstance(self._pool, Cores) or self._pool.is_complete
+                )
+                end = min(end, time.monotonic() + least) if is_warm else end
+            for part in parts:
+                timed.append((part.draws, sum(part.seconds)))
+                total = total.followed_by(part)
+        if isinstance(self._pool, Cores):
+            at_once = (self._pool.capacity + 1) / 2
+        else:
+            at_once = sum(total.seconds) / (time.monotonic() - started)
+        draws, seconds = map(sum, zip(*timed, strict=True))
+        return total, at_once * draws / (seconds + 1e-6)
+
+    def _in_order(
+        self, stream: int, stops: Sequence[int], goes_on: Callable[[], bool]
+    ) -> Iterator[list[Tally]]:
         ahead, under_way = 0, collections.deque[Future[list[Tally]]]()
-        with self._pool(budget) as pool:
-            while ahead < stops[-1] or under_way:
-                budget.check()
-                while ahead < stops[-1] and len(under_way) < pool.capacity:
-                    end, first = min(ahead + self._task_size, stops[-1]), bisect.bisect_right(stops, ahead)
-                    inner = stops[first : bisect.bisect_left(stops, end)]
-                    if len(inner) > _MOST_CUTS:
-                        inner, end = inner[:_MOST_CUTS], inner[_MOST_CUTS]
-                    under_way.append(pool.submit([ahead, *inner, end]))
-                    ahead = end
-                first_done([under_way[0]], budget)
-                parts = under_way.popleft().result()
-                self._adapt(sum(part.draws for part in parts), sum(sum(part.seconds) for part in parts))
-                yield parts
-
-    @contextlib.contextmanager
-    def _pool(self, budget: Budget) -> Iterator[Pool[list[int], list[Tally]]]:
-        with Workers(_worker, self).pool(budget) as pool:
-            if budget.client is not None:
-                yield pool
+        while True:
+            self.budget.check()
+            while ahead < stops[-1] and len(under_way) < self._pool.capacity and (not ahead or goes_on()):
+                end, first = ahead + self._task_size, bisect.bisect_right(stops, ahead)
+                # A block is drawn whole, so tasks share none where they need not.
+                end = min(end - end % self._block if end - end % self._block > ahead else end, stops[-1])
+                inner = stops[first : bisect.bisect_left(stops, end)]
+                if len(inner) > _MOST_CUTS:
+                    inner, end = inner[:_MOST_CUTS], inner[_MOST_CUTS]
+                under_way.append(self._pool.submit(_Task(stream, [ahead, *inner, end])))
+                ahead = end
+            if not under_way:
                 return
-            # A limit on memory is kept by watching this process, so it must do all the work.
-            children = 0 if budget.memory else min(budget.jobs, os.cpu_count() or 1) - 1
-            with contextlib.closing(Cores(pool, _worker, self.restarted(self.stream), children)) as cores:
-                yield cores
+            first_done([under_way[0]], self.budget)
+            parts = under_way.popleft().result()
+            self._adapt(sum(part.draws for part in parts), sum(sum(part.seconds) for part in parts))
+            yield parts
 
     def _adapt(self, draws: int, seconds: float) -> None:
         """Tasks grow while they are short, and while that makes a draw much cheaper."""
-        growth = 16 if seconds < _SHORT_TASK / 16 else 4 if seconds < _SHORT_TASK else 1
+        growth = min(16, 1 << int(_SHORT_TASK / (seconds + 1e-6)).bit_length())
         if seconds / draws < self._cheapest / 2:
             growth, self._cheapest = max(growth, 4), seconds / draws
-        self._task_size = max(self._task_size, growth * draws)
-
-    @property
-    def _nothing(self) -> Tally:
-        return Tally(0, (0,) * len(self.judges), (0.0,) * len(self.judges))
+        size = min(growth * draws, max(self._block, int(2 * _SHORT_TASK * draws / (seconds + 1e-6))))
+        self._is_growing, self._task_size = size > 2 * draws, max(self._task_size, size)
 
 
-def _worker(sampler: Sampler) -> Callable[[list[int], Budget], list[Tally]]:
+def _worker(sampler: Sampler) -> Callable[[_Task, Budget], list[Tally]]:
     # Once it has freed a block this large, glibc stops handing a batch's memory back between batches.
     np.empty(_HEAP_BYTES, np.uint8)
     return sampler.work
 
 
-def _tally(scores: list[Array], first: int, paces: list[float]) -> Tally:
-    draws, differ = len(scores[0]), np.flatnonzero(scores[0] != scores[-1])
-    sums = tuple(int(own.sum(dtype=np.int64 if own.itemsize < 8 else object)) for own in scores)
-    seconds = tuple(pace * draws for pace in paces)
-    return Tally(draws, sums, seconds, len(differ), first + int(differ[0]) if len(differ) else None)
+def _sum(scores: Array) -> int:
+    if scores.dtype == bool:
+        return int(np.count_nonzero(scores))
+    return int(scores.sum(dtype=np.int64 if scores.itemsize < 8 else object))
+
+
+def _mismatches(judges: Sequence[Judge], scores: list[Scores]) -> list[int]:
+    """The last judge is certain. A random run can only contradict its 0 or its 1."""
+    (run, *_, counted), (low, high), (least, most) = judges, scores[0], scores[-1]
+    if run.divisor != counted.divisor:
+        low, high = (side.astype(object) * counted.divisor for side in (low, high))
+        least, most = (side.astype(object) * run.divisor for side in (least, most))
+    if run.is_certain:
+        differ = (low > most) | (high < least)
+    else:
+        one = run.divisor if run.divisor == counted.divisor else run.divisor * counted.divisor
+        differ = (low > 0) & (most == 0) | (high < one) & (least == one) | (least > one)
+    places: list[int] = np.flatnonzero(differ).tolist()
+    return places

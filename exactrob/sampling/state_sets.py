@@ -18,12 +18,12 @@ class StateSets:
         self.parts = subformulas(initial, formula)
         # A gene next to its sources keeps the diagrams small. So does the order in which `initial` names them.
         order = dict.fromkeys(part.gene for part in subformulas(initial) if part.op is Op.GENE)
-        stack, seen = list(reversed(range(len(wiring.genes)))), set()
+        stack, seen = list(reversed(range(wiring.genes))), set()
         while stack:
             if (gene := stack.pop()) not in seen:
                 seen.add(gene)
                 order[gene] = None
-                stack += wiring.genes[gene].sources
+                stack += (source for unit in wiring.units[gene] for source in unit.sources)
         self.genes = list(order)
         self.variables = {gene: var for var, gene in enumerate(order)}
 
@@ -40,7 +40,7 @@ class StateSets:
 
 class _Network:
     def __init__(self, sets: StateSets, ks: Array, budget: Budget) -> None:
-        self._sets, self._ks, self._budget = sets, ks, budget
+        self._sets, self._units, self._budget = sets, sets.wiring.first_network(ks), budget
         self.bdd = Bdd(lambda _: budget.check())
         self._updates: dict[int, int] = {}
 
@@ -74,10 +74,11 @@ class _Network:
     def _update(self, var: int) -> int:
         """The states after which this variable's gene is on."""
         if var not in self._updates:
-            gene = self._sets.wiring.genes[self._sets.genes[var]]
-            margin, *terms = gene.terms(self._ks)[:, 0].tolist()
-            inputs = sorted(zip(map(self._sets.variables.__getitem__, gene.sources), terms, strict=True))
-            self._updates[var] = self._above_zero(margin, inputs)
+            on = FALSE
+            for sources, (margin, *terms) in self._units[self._sets.genes[var]]:
+                inputs = sorted(zip(map(self._sets.variables.__getitem__, sources), terms, strict=True))
+                on = self.bdd.choose(on, TRUE, self._above_zero(margin, inputs))
+            self._updates[var] = on
         return self._updates[var]
 
     def _above_zero(self, start: int, inputs: list[tuple[int, int]]) -> int:

@@ -7,6 +7,7 @@ the bound of Hoeffding (1963, Theorem 1). `risk` is the chance of missing: one l
 from __future__ import annotations
 
 import bisect
+import importlib
 import math
 from collections.abc import Callable
 from fractions import Fraction
@@ -20,21 +21,32 @@ _LEAST_RISK = Fraction(1, 10**15)
 # Far more than the error of the floating-point functions, and far less than that of any sample.
 _SLACK = 1e-10
 _FIRST_LOOK = 16
-_RISK_OF_EARLY_LOOKS = Fraction(1, 5)
+_RISK_OF_EARLY_LOOKS, _RISK_OF_NEAR_LOOK = Fraction(1, 5), Fraction(1, 16)
 
 
 class Estimate(NamedTuple):
-    """The sum of the scores of some draws, each a whole number from 0 to `divisor`."""
+    """The sum of the scores of some draws, each a whole number from 0 to `divisor`.
+
+    Runs that have not provably settled might add up to `undecided` to it.
+    """
 
     total: int
     draws: int
     divisor: int = 1
+    undecided: int = 0
 
     @property
     def share(self) -> Fraction:
-        return Fraction(self.total, self.draws * self.divisor)
+        return Fraction(2 * self.total + self.undecided, 2 * self.draws * self.divisor)
+
+    def joined(self, other: Estimate) -> Estimate:
+        total, undecided = self.total + other.total, self.undecided + other.undecided
+        return Estimate(total, self.draws + other.draws, self.divisor, undecided)
 
     def interval(self, risk: Fraction) -> tuple[Fraction, Fraction]:
+        if self.undecided:
+            least, most = self._ends
+            return least.interval(risk)[0], most.interval(risk)[1]
         if self.share > Fraction(1, 2):  # floats are finer near 0
             low, high = self._opposite.interval(risk)
             return 1 - high, 1 - low
@@ -47,6 +59,10 @@ class Estimate(NamedTuple):
 
     def p_value(self, truth: Fraction) -> float:
         """Two-sided. For hits, the probability of the counts that are no likelier than this one."""
+        if self.undecided:
+            least, most = self._ends
+            nearer = least if truth < least.share else most if truth > most.share else None
+            return nearer.p_value(truth) if nearer else 1.0
         if truth > Fraction(1, 2):
             return self._opposite.p_value(1 - truth)
         if truth < 1e-300:  # beyond floats: Markov's inequality
@@ -54,6 +70,11 @@ class Estimate(NamedTuple):
         if self.divisor > 1:
             return min(1.0, 2 * math.exp(-self.draws * _divergence(float(self.share), float(truth))))
         return _binomial_test(self.total, self.draws, float(truth))
+
+    @property
+    def _ends(self) -> tuple[Estimate, Estimate]:
+        """With every undecided run failing, and with every one holding."""
+        return self._replace(undecided=0), self._replace(total=self.total + self.undecided, undecided=0)
 
     @property
     def _opposite(self) -> Estimate:
@@ -80,11 +101,22 @@ def risk_of(confidence: Number) -> Fraction:
     return 1 - level
 
 
-def looks(draws: int, risk: Fraction) -> dict[int, Fraction]:
+def load_functions() -> None:
+    """The first interval waits for an import. This does it now."""
+    importlib.import_module("scipy.special")
+
+
+def looks(draws: int, risk: Fraction, *, may_fall_short: bool = False) -> dict[int, Fraction]:
     """Sample sizes that double up to `draws`, each with a part of the risk.
 
     The parts add up to no more than the whole, so all these intervals hold at once, and any may be reported.
+    If the time `may_fall_short`, it likely does so by little, so two more sizes lie just under `draws`.
     """
+    if may_fall_short:
+        near = {draws * share // 100: risk * _RISK_OF_NEAR_LOOK for share in (70, 85)}
+        return (
+            looks(draws // 2, risk * _RISK_OF_NEAR_LOOK) | near | {draws: risk * (1 - 3 * _RISK_OF_NEAR_LOOK)}
+        )
     early = [draws >> halvings for halvings in range((draws // _FIRST_LOOK).bit_length() - 1, 0, -1)]
     return {n: risk * _RISK_OF_EARLY_LOOKS / len(early) for n in early} | {
         draws: risk * (1 - _RISK_OF_EARLY_LOOKS)

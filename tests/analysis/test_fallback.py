@@ -2,6 +2,8 @@
 
 import collections
 import pickle
+import re
+import time
 from fractions import Fraction
 from unittest import mock
 
@@ -14,15 +16,16 @@ from hypothesis import strategies as st
 from strategies import cases
 
 import exactrob
-from exactrob.analysis.robustness import outline, survey
+from exactrob.analysis.robustness import fallback, outline, survey
+from exactrob.analysis.robustness.counted import unmutated_score
 from exactrob.analysis.robustness.fallback import robustness
-from exactrob.base.errors import BudgetError
+from exactrob.base.errors import BudgetError, InputError
 from exactrob.gencons.search.engine import LIGHT, find
 from exactrob.gencons.search.plan import Tactics
 from exactrob.question.parts import independent_parts, join_parts
 from exactrob.question.question import whole_question
 from exactrob.runtime.budget import Budget
-from exactrob.sampling import sampler
+from exactrob.sampling import clock, sampler
 from exactrob.sampling.undecided import Undecided
 from exactrob.solve.counting import Count
 
@@ -101,9 +104,10 @@ def fail_count(monkeypatch):
             raise error
 
         monkeypatch.setattr(Count, "finish", finish)
+        monkeypatch.setattr(Count, "narrow", lambda *_: None)
         monkeypatch.setattr(outline, "_FIRST_FLOOR", floor or 0)
         monkeypatch.setattr(outline, "_LAST_FLOOR", (floor or 0) / 2)
-        monkeypatch.setattr(survey, "MOST_SAMPLES", 20_000)
+        monkeypatch.setattr(clock, "MOST_SAMPLES", 20_000)
         monkeypatch.setattr(sampler, "MOST_SAMPLES", 2000)  # so that no pilot waits for the clock
 
     return fail
@@ -163,3 +167,50 @@ def test_exact_never_falls_back(cli, tmp_path):
     (tmp_path / "dense.yaml").write_text(corpus.dense_wagner(12, 8))
     outcome = cli("dense.yaml", "--exact", "--timeout", 0.3, "--engine", "search", "--json")
     assert (outcome.status, outcome.json["method"], outcome.json["engine"]) == (3, "bounded", "search")
+
+
+@pytest.mark.parametrize("first_glance", [30, 0])
+def test_a_running_estimate_heads_the_progress_of_the_count(monkeypatch, first_glance):
+    lines = []
+
+    def finish(count, budget):
+        while "sampled; between" not in lines[-1]:
+            budget.check()
+            budget.report("between")
+            time.sleep(0.01)
+        raise KeyboardInterrupt
+
+    unmutated_score(model := corpus.model("mi").override(), Budget())
+    monkeypatch.setattr(Count, "finish", finish)
+    monkeypatch.setattr(fallback, "_GLANCE_SECONDS", first_glance)
+    monkeypatch.setattr(fallback, "_SECONDS_TO_SECOND_GLANCE", 0)
+    monkeypatch.setattr(fallback, "_SECOND_GLANCE_SECONDS", 30)
+    with pytest.raises(KeyboardInterrupt):
+        robustness(model, seed=1, budget=Budget(timeout=600, progress=lines.append))
+    assert re.fullmatch(r"about 0.32\d from 65,536 networks sampled; between", lines[-1])
+
+
+@pytest.mark.parametrize(("genes", "gap", "is_cut"), [(1, 0.9, True), (1, 0.1, False), (2, 0.9, False)])
+def test_only_a_large_count_that_shows_no_progress_ends_early(monkeypatch, genes, gap, is_cut):
+    def finish(count, budget):
+        for _ in range(3000 if is_cut else 20):
+            budget.check()
+            time.sleep(0.01)
+        raise MemoryError
+
+    unmutated_score(model := corpus.model("mi").override(), Budget())
+    monkeypatch.setattr(fallback, "_HOPELESS", 0)
+    monkeypatch.setattr(fallback, "_FEW_GENES", genes)
+    monkeypatch.setattr(fallback, "outline", lambda *_: None)
+    monkeypatch.setattr(survey.Survey, "best", lambda *_: None)
+    monkeypatch.setattr(Count, "finish", finish)
+    monkeypatch.setattr(Count, "bounds", (Fraction(0), Fraction(gap)))
+    assert ("it was not done after" in robustness(model, seed=1).note) == is_cut
+
+
+def test_initial_states_too_intricate_to_draw_do_not_trouble_the_count(monkeypatch):
+    def refuse(*_):
+        raise InputError("the formula for the initial states is too intricate to work out")
+
+    monkeypatch.setattr(survey, "executing", refuse)
+    assert robustness(corpus.model("osc3")).exact == corpus.answer("osc3")

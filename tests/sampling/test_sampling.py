@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import hashlib
 import itertools
 import math
 import statistics
@@ -15,28 +16,37 @@ import corpus
 import numpy as np
 import oracle
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.special import chdtrc
 from strategies import cases
 
 import exactrob
-from exactrob.analysis.robustness.sample import METHODS, sample
+from exactrob.analysis.robustness.sample import METHODS, make_judge, sample
 from exactrob.base.errors import BudgetError, InputError
 from exactrob.question.question import whole_question
 from exactrob.runtime import cores
 from exactrob.runtime.background import in_background
 from exactrob.runtime.budget import Budget
-from exactrob.sampling.draws import WholeSpace
+from exactrob.sampling import draws, kernel, lassos
+from exactrob.sampling.draws import UNIFORM_BITS, Batch, WholeSpace, value_at
 from exactrob.sampling.evaluation import Evaluation
-from exactrob.sampling.execution import Execution
-from exactrob.sampling.sampler import Sampler, _worker
+from exactrob.sampling.execution import EveryStart, OneRun, execution_of
+from exactrob.sampling.networks import Wiring, pack
+from exactrob.sampling.sampler import Sampler, _Task, _worker
+from exactrob.sampling.starts import RandomStates, Starts
 from exactrob.solve.engines import find_region
+
+
+def every_start(model, most_starts=1 << 16):
+    starts = Starts(model.initial_formula, model.formula, len(model.genes), Budget())
+    return EveryStart(model, starts, Budget(), most_starts)
 
 
 def judges(model, engines=("search",)):
     """Each way to score a network: by runs, by sets of states, and by a circuit, whole or walked."""
     budget = Budget()
-    found = [Execution(model, budget, most_starts) for most_starts in (1 << 16, 1, 0)]
+    found = [every_start(model, most_starts) for most_starts in (1 << 16, 1, 0)]
     for engine in engines:
         region, _ = find_region(whole_question(model), engine, budget)
         found += [Evaluation(region, budget, small) for small in (len(region), 0)]
@@ -44,7 +54,9 @@ def judges(model, engines=("search",)):
 
 
 def shares(judge, ks):
-    return [Fraction(int(score), judge.divisor) for score in judge.scores(ks, Budget())]
+    low, high = judge.scores(Batch(ks), Budget())
+    assert low.tolist() == high.tolist()
+    return [Fraction(int(score), judge.divisor) for score in low]
 
 
 def assert_scored_as_by_the_oracle(case, points, engines=("search",)):
@@ -55,7 +67,7 @@ def assert_scored_as_by_the_oracle(case, points, engines=("search",)):
         assert shares(judge, ks) == expected
 
 
-@given(case=cases(max_points=40))
+@given(case=cases(max_points=40, modules=True, clamps=True))
 def test_every_network_scores_as_by_the_oracle(case):
     assert_scored_as_by_the_oracle(case, list(oracle.lattice(case)), ("search", "symbolic"))
 
@@ -97,20 +109,148 @@ def ring(genes, rest):
     ],
 )
 def test_execution_beyond_64_genes_misses_no_initial_state(rest, expected):
-    assert sample(ring(70, rest), 20, seed=1).robustness == expected
+    model = ring(70, rest)
+    assert shares(every_start(model), np.zeros((len(model.weights), 3), np.uint8)) == [expected] * 3
+    low, high = sample(model, 500, seed=1, confidence="0.999").interval
+    assert low <= expected <= high < low + 0.15
+
+
+@given(case=cases(max_points=40, modules=True, clamps=True), size=st.sampled_from([1, 13, 530]))
+@settings(deadline=None)
+def test_the_kernel_takes_the_same_steps(case, size):
+    model, random = exactrob.loads(case.text()), np.random.default_rng(size)
+    wiring, ks = Wiring(model), WholeSpace(model.weights).draw(random, Budget())[:, :size]
+    own = kernel.Kernel(wiring)
+    while (compiled := own.networks(ks)) is None:
+        time.sleep(0.05)
+    traces = np.zeros((2, 7, len(model.genes), -(-size // 8)), np.uint8)
+    traces[:, 0] = pack(random.random((len(model.genes), size)) < 0.5)
+    for networks, states in zip((wiring.networks(ks), compiled), traces, strict=True):
+        networks.advance(states, 0, 2, Budget())
+        networks.advance(states, 2, 6, Budget())
+    assert np.array_equal(*np.unpackbits(traces, axis=-1, count=size))
+
+
+@pytest.mark.parametrize("flags", [{"beta": "1/20"}, {"edge_length": 40}, {"beta": "1e-6", "edge_length": 3}])
+def test_the_kernels_change_no_draw_and_no_score(monkeypatch, flags):
+    model = corpus.model("emt22").override(initial=[], **flags)
+
+    def block(small_job):
+        monkeypatch.setattr(draws, "_SMALL_JOB", small_job)
+        monkeypatch.setattr(lassos, "_SMALL_JOB", small_job)
+        batch = Sampler(WholeSpace(model.weights), [], 1).batch(0, 10**6, Budget())
+        return batch.ks, execution_of(model, Budget()).scores(batch.part(0, 2000), Budget()).low
+
+    plain = block(math.inf)
+    draws._loading().result()
+    kernel._loading(np.dtype(np.uint8), np.dtype(np.int16)).result()
+    monkeypatch.setattr(draws._Law, "draw", None)
+    monkeypatch.setattr(Wiring, "networks", None)
+    assert all(map(np.array_equal, plain, block(0)))
+
+
+def test_a_small_job_loads_no_kernel():
+    script = (
+        "import exactrob; from exactrob.sampling import draws, kernel;"
+        "exactrob.sample(exactrob.example('osc7'), 10**6); exactrob.sample(exactrob.example('fission_yeast'), 10**4);"
+        "print(draws._loading.cache_info().currsize + kernel._loading.cache_info().currsize)"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "0\n"
+
+
+def test_a_seed_draws_the_networks_that_it_always_has():
+    ks = Sampler(WholeSpace(corpus.model("cc").weights), [], 1).batch(70_000, 80_000, Budget()).ks
+    assert hashlib.sha256(ks.tobytes()).hexdigest()[:16] == "323566083c88b871"
+
+
+@pytest.mark.parametrize(
+    ("initial", "size"),
+    [("true", 64), ("g0 & !g5", 16), ("(g0 | g1) & g2 & (g2 -> !g4)", 12), ("g0 <-> g1 <-> g2 <-> g3", 32)],
+)
+@pytest.mark.parametrize("most_listed", [4096, 0])
+def test_random_initial_states_are_even(monkeypatch, initial, size, most_listed):
+    monkeypatch.setattr("exactrob.sampling.starts._MOST_LISTED", most_listed)
+    model = ring(6, f"initial: '{initial}'")
+    bits = RandomStates(model.initial_formula, 6, Budget()).draw(Batch(np.zeros((1, 6400))).keys, Budget())
+    seen, even = collections.Counter(((1 << np.arange(6)) @ bits).tolist()), 6400 / size
+    assert set(seen) == set(whole_question(model.override(property="true")).initial_states)
+    assert chdtrc(size - 1, sum((count - even) ** 2 / even for count in seen.values())) > 1e-3
+
+
+def test_the_genes_of_a_wide_random_state_are_independent():
+    bits = RandomStates(ring(70, "").initial_formula, 70, Budget()).draw(
+        Batch(np.zeros((1, 4000))).keys, Budget()
+    )
+    assert abs(np.corrcoef(bits) - np.eye(70)).max() < 0.08
+
+
+def test_a_mean_over_many_states_draws_one_for_each_network():
+    model = corpus.model("budding_yeast_basin")
+    assert isinstance(execution_of(model, Budget()), OneRun)
+    alone, shared = (sample(model, 70_001, seed=3, confidence="0.999", budget=Budget(jobs=n)) for n in (1, 3))
+    assert alone.interval == shared.interval
+    assert (
+        alone.interval[0]
+        < corpus.answer("budding_yeast_basin")
+        < alone.interval[1]
+        < alone.interval[0] + 0.015
+    )
+
+
+UNIFORM = """
+genes: {a: {threshold: -1}, b: {threshold: -1}, c: {threshold: 1, input: {max: 1, length: 1, beta: 1/2}}}
+edges: {a -> c: {uniform: [0, 2]}, b -| c: {uniform: [0, 1]}}
+initial: [a, b]
+property: X c
+"""
+
+
+@pytest.mark.parametrize("ties", ["off", "on", "hold"])
+def test_a_uniform_weight_is_sampled_by_volume(ties):
+    """With the input, a > b has volume 3/4, and without it a > 1 + b has 1/4."""
+    model = exactrob.loads(UNIFORM).override(ties=ties)
+    low, high = sample(model, 100_000, seed=1, confidence="0.999").interval
+    assert low < 1 / 2 < high < low + 0.011
+
+
+def test_uniform_weights_are_compared_in_integers():
+    model = exactrob.loads(
+        UNIFORM.replace("[0, 2]", "[1e30, 1000000000000000000000000000001]").replace(
+            "[0, 1]", "[1e30, 1000000000000000000000000000001]"
+        )
+    )
+    ks, middle = np.zeros((len(model.weights), 2), np.uint64), 1 << UNIFORM_BITS - 1
+    first, second = (axis for axis, weight in enumerate(model.weights) if weight.is_uniform)
+    ks[first], ks[second] = middle, (middle - 1, middle + 1)
+    assert (
+        value_at(model.weights[first], middle) - value_at(model.weights[second], middle - 1)
+        == 2**-UNIFORM_BITS
+    )
+    assert shares(every_start(model), ks) == [1, 0]
 
 
 @pytest.mark.parametrize("name", ["emt22", "osc25", "budding_yeast_basin", "wagner4_all", "misa_long"])
 def test_the_methods_agree_on_larger_models(name):
     model = corpus.model(name).override(beta="1/4")
-    first, second = (sample(model, 500, by=by, seed=2) for by in METHODS)
-    assert first.robustness == second.robustness > 0
+    both = [make_judge(model, by, "auto", Budget(), thorough=True)[0] for by in METHODS]
+    tally = Sampler(WholeSpace(model.weights), both, 2).tally(500, Budget())
+    assert tally.estimates[0].share == tally.estimates[1].share > tally.mismatches == 0
+
+
+@pytest.mark.parametrize("name", ["fission_yeast", "emt22"])
+@pytest.mark.parametrize("update", ["synchronous", "asynchronous"])
+def test_the_steady_states_that_are_kept_are_sampled_at_any_size(name, update):
+    model = corpus.model(name).override(keeps="steady-states", update=update, beta="1/5")
+    outcome = exactrob.check(model, 2000, seed=1)
+    assert outcome.agree
+    assert 0 < outcome.execution.robustness < 1
 
 
 def test_execution_imports_nothing_that_counts():
     script = "import sys, exactrob.sampling.execution; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-    assert "exactrob.sampling.runs" in loaded
+    assert "exactrob.sampling.walks" in loaded
+    assert "markov" not in loaded
     assert "gencons" not in loaded
     assert "exactrob.region" not in loaded
 
@@ -161,7 +301,7 @@ def test_a_seed_fixes_the_draws_for_every_method_and_number_of_jobs():
 def test_children_share_the_work_and_a_lost_one_costs_nothing(monkeypatch):
     monkeypatch.setattr(cores, "_SECONDS_ALONE", 0)
     model, budget = corpus.model("cc"), Budget()
-    sampler = Sampler(WholeSpace(model.weights), [Execution(model, budget)], 6)
+    sampler = Sampler(WholeSpace(model.weights), [execution_of(model, budget)], 6)
     done_here = []
 
     def submit(cuts):
@@ -169,7 +309,7 @@ def test_children_share_the_work_and_a_lost_one_costs_nothing(monkeypatch):
         return in_background(lambda: sampler.work(cuts, budget))
 
     def hits():
-        return pool.submit([100, 900]).result()[0].sums
+        return pool.submit(_Task(0, [100, 900])).result()[0].estimates
 
     with contextlib.closing(cores.Cores(SimpleNamespace(submit=submit), _worker, sampler, 1)) as pool:
         expected = hits()
@@ -194,8 +334,8 @@ def test_a_cluster_gives_the_same_sample():
 
 def test_experiments_are_consecutive_stretches_of_the_stream():
     model = corpus.model("misa").override(over="mean")
-    judge = Execution(model, Budget())
-    scores = shares(judge, Sampler(WholeSpace(model.weights), [judge], 9).networks(0, 7 * 5000, Budget()))
+    judge = execution_of(model, Budget())
+    scores = shares(judge, Sampler(WholeSpace(model.weights), [judge], 9).batch(0, 7 * 5000, Budget()).ks)
     estimates = [sum(scores[first : first + 7]) / 7 for first in range(0, len(scores), 7)]
     result = sample(model, 7, experiments=5000, seed=9)
     assert (result.samples, result.mean) == (35_000, float(statistics.mean(estimates)))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from exactrob.analysis.prepare import ModelLike, prepare
 from exactrob.analysis.robustness.counted import exact
 from exactrob.analysis.robustness.result import SCHEMA, Result
 from exactrob.analysis.robustness.sample import METHODS, make_judge, sample_count, sampled_result
@@ -14,7 +15,7 @@ from exactrob.base.errors import InputError
 from exactrob.base.rationals import Number, digits, fraction_text, whole_number
 from exactrob.model.network import Model
 from exactrob.runtime.budget import Budget
-from exactrob.sampling.draws import WholeSpace
+from exactrob.sampling.draws import WholeSpace, value_at
 from exactrob.sampling.sampler import Sampler, choose_seed
 from exactrob.sampling.statistics import MOST_SAMPLES, Estimate, risk_of
 
@@ -23,7 +24,7 @@ SAMPLE_LEVEL, CLAIM_LEVEL = 1e-6, 1e-3
 
 
 class Mismatch(NamedTuple):
-    """A network with two verdicts. A score is 0 or 1, or a share under `over: mean`."""
+    """A network with two verdicts. A score is 0 or 1, or a share of the initial states and runs."""
 
     draw: int
     weights: dict[str, Fraction]
@@ -73,7 +74,7 @@ class Check:
 
 
 def check(
-    model: Model,
+    model: ModelLike,
     samples: Number | None = None,
     *,
     claim: str | tuple[int, int] | None = None,
@@ -89,23 +90,28 @@ def check(
     budget = budget or Budget()
     size, risk, chosen = sample_count(samples), risk_of(confidence), choose_seed(seed)
     claimed = None if claim is None else _read_claim(claim)
+    model = prepare(model, budget)
+    drawn = model.support()
     counted = exact(model, engine=engine, budget=budget)
     assert counted.exact is not None
     judges, setups = [], []
     for by in METHODS:
         started = time.monotonic()
-        judge, name = make_judge(model, by, engine, budget)
+        judge, name = make_judge(drawn, by, engine, budget, thorough=True)
         judges.append(judge)
         setups.append((by, name, time.monotonic() - started))
-    sampler, divisor = Sampler(WholeSpace(model.weights), judges, chosen), judges[0].divisor
+    sampler = Sampler(WholeSpace(drawn.weights), judges, chosen)
     tally = sampler.tally(size, budget)
 
     def result(index: int) -> Result:
         by, name, seconds = setups[index]
-        # A wrong region can count a network twice.
-        estimate = Estimate(min(tally.sums[index], size * divisor), size, divisor)
+        estimate = tally.estimates[index]
+        if (
+            estimate.total + estimate.undecided > size * estimate.divisor
+        ):  # a wrong region can count a network twice
+            estimate = Estimate(size * estimate.divisor, size, estimate.divisor)
         ends, seconds = estimate.interval(risk), seconds + tally.seconds[index]
-        return sampled_result(model, estimate.share, ends, risk, size, chosen, by, name, seconds)
+        return sampled_result(model, estimate.share, ends, risk, estimate, chosen, by, name, seconds)
 
     first = tally.first_mismatch
     return Check(
@@ -113,8 +119,8 @@ def check(
         execution=result(0),
         evaluation=result(1),
         mismatches=tally.mismatches,
-        first_mismatch=None if first is None else _mismatch(model, sampler, first, budget),
-        sample_p_value=Estimate(tally.sums[0], size, divisor).p_value(counted.exact),
+        first_mismatch=None if first is None else _mismatch(drawn, sampler, first, budget),
+        sample_p_value=tally.estimates[0].p_value(counted.exact),
         claim=claimed,
         p_value=None if claimed is None else Estimate(*claimed).p_value(counted.exact),
     )
@@ -129,7 +135,10 @@ def _read_claim(claim: str | tuple[int, int]) -> tuple[int, int]:
 
 
 def _mismatch(model: Model, sampler: Sampler, draw: int, budget: Budget) -> Mismatch:
-    ks = sampler.networks(draw, draw + 1, budget)
-    weights = {weight.name: weight.values[k] for weight, k in zip(model.weights, ks[:, 0], strict=True)}
-    scores = (Fraction(int(judge.scores(ks, budget)[0]), judge.divisor) for judge in sampler.judges)
+    batch = sampler.batch(draw, draw + 1, budget)
+    weights = {w.name: value_at(w, k) for w, k in zip(model.weights, batch.ks[:, 0].tolist(), strict=True)}
+    scores = (
+        Fraction(sum(int(side[0]) for side in judge.scores(batch, budget)), 2 * judge.divisor)
+        for judge in sampler.judges
+    )
     return Mismatch(draw, weights, *scores)

@@ -6,14 +6,14 @@ import contextlib
 import dataclasses
 import gc
 import math
-import sys
+import threading
 import time
-from collections.abc import Iterator
 from decimal import ROUND_CEILING
 from fractions import Fraction
 
-from exactrob.analysis.robustness.counted import bounding_measure, result_of, start_count
-from exactrob.analysis.robustness.outline import outline
+from exactrob.analysis.prepare import ModelLike, prepare
+from exactrob.analysis.robustness.counted import bounding_measure, result_of, start_count, unmutated_score
+from exactrob.analysis.robustness.outline import PROMISING, outline
 from exactrob.analysis.robustness.result import Result, bounded_result, outward
 from exactrob.analysis.robustness.sample import sampled_result
 from exactrob.analysis.robustness.survey import Finding, Survey
@@ -22,6 +22,7 @@ from exactrob.base.limits import FRACTION_BITS
 from exactrob.base.rationals import Number, decimal_text
 from exactrob.gencons.registry import check_engine
 from exactrob.model.network import Model
+from exactrob.runtime.background import in_background
 from exactrob.runtime.budget import Budget
 from exactrob.sampling.sampler import choose_seed
 from exactrob.sampling.statistics import risk_of
@@ -29,14 +30,21 @@ from exactrob.units.measure import probability, probability_bits
 
 _DEFAULT_SECONDS = 60.0
 # Each stage's share of the time that is left when it begins.
-_GLANCE, _COUNTING, _OUTLINING, _SAMPLING = 0.1, 0.7, 0.35, 0.9
-_GLANCE_SECONDS = 0.2
-_RISK_OF_GLANCE = Fraction(1, 10)
+_GLANCE, _COUNTING, _OUTLINING = 0.1, 0.7, 0.35
+# Beyond a few genes a count shows its progress in its bounds, and ends at this share if they show little.
+_FEW_GENES, _HOPELESS = 24, 0.52
+# Shares of the whole time: the least for a search to show promise, and else the least for plain sampling.
+_TRIAL, _PLAIN = 0.015, 0.45
+_GLANCE_SECONDS, _SECONDS_TO_ANSWER = 0.2, 0.2
+# If the first glance saw nothing and the count lasts, a second goes on beside it.
+_SECONDS_TO_SECOND_GLANCE, _SECOND_GLANCE_SECONDS, _SECOND_GLANCE = 0.6, 1.0, 0.02
+_NARROW = Fraction(1, 10**9)  # no sample can add to such bounds
+_RISK_OF_GLANCE = Fraction(1, 20)
 _BYTES_FOR_SAMPLING = 1 << 26
 
 
 def robustness(
-    model: Model,
+    model: ModelLike,
     *,
     seed: Number | None = None,
     confidence: Number = 0.95,
@@ -52,63 +60,112 @@ def robustness(
     check_engine(engine)
     budget.reach(None)
     budget = budget.portion(budget.timeout or _DEFAULT_SECONDS)
-    survey = Survey(model, chosen)
+    model = prepare(model, budget)
+    survey, seconds = Survey(model.support(), chosen), budget.remaining
+    glance = _Glance(None if model.keeps == "steady-states" else survey, risk * _RISK_OF_GLANCE)
     # First, because a count that fills the memory may leave no room for it.
-    seconds = min(budget.remaining * _GLANCE, math.inf if budget.memory else _GLANCE_SECONDS)
-    glance = survey.glance(risk * _RISK_OF_GLANCE, budget.portion(seconds))
+    glance.take(budget.portion(min(seconds * _GLANCE, math.inf if budget.memory else _GLANCE_SECONDS)))
 
-    counted, cause = _count(model, engine, _stage(budget, _COUNTING), started)
+    counted, cause = _count(model, engine, glance, budget, started)
     if counted.bounds is None:
         return counted
     if cause is None:
         note = "The exact fraction would have over a million digits, so these are certain bounds on it."
         return dataclasses.replace(counted, note=note)
 
+    low, high = counted.bounds
+    if high - low <= _NARROW:
+        note = f"The exact count stopped because {cause}. {_instead(None, True, high - low)}"
+        return dataclasses.replace(counted, note=note)
+
     gc.collect()
-    with _prompt_threads():
-        found, (low, high) = outline(model, _stage(budget, _OUTLINING)), counted.bounds
-        if found:
-            least, most = found.scale(Fraction(0), Fraction(1))
-            low, high = max(low, least), min(high, most)
-        budget.reach((low, high))
-        finding = survey.best(
-            found, risk * (1 - _RISK_OF_GLANCE), budget.portion(budget.remaining * _SAMPLING)
-        )
+    # Sampling keeps its share of the whole time, unless a search promises more.
+    trial = math.inf if high - low < PROMISING else max(seconds * _TRIAL, budget.remaining - seconds * _PLAIN)
+    if found := outline(model.support(), _stage(budget, _OUTLINING).headed(glance.heading), trial):
+        least, most = found.scale(Fraction(0), Fraction(1))
+        low, high = max(low, least), min(high, most)
+    budget.reach((low, high))
+    last = budget.portion(budget.remaining - min(_SECONDS_TO_ANSWER, budget.remaining / 20))
+    finding = survey.best(found, risk * (1 - _RISK_OF_GLANCE), last)
     if budget.cancelled:
         budget.check()
 
-    findings = [f.within(low, high) for f in (finding, glance) if f]
+    findings = [f.within(low, high) for f in (finding, glance.finding) if f]
     useful = (f for f in findings if f.width and outward(f.ends) != outward((low, high)))
     best, seconds = min(useful, key=lambda f: f.width, default=None), time.monotonic() - started
     if best:
         result = sampled_result(
-            model, best.value, best.ends, risk, best.draws, chosen, "execution", counted.engine, seconds
+            model, best.value, best.ends, risk, best.estimate, chosen, "execution", counted.engine, seconds
         )
     elif high - low < 1:
         result = bounded_result((low, high), model.space_size, counted.engine, seconds)
     else:
         raise BudgetError(f"the exact count stopped because {cause}, and no bounds or sample fitted either")
     note = f"The exact count stopped because {cause}. {_instead(best, bool(findings), high - low)}"
-    return dataclasses.replace(result, bounds=(low, high), note=note)
+    return dataclasses.replace(result, bounds=(low, high), note=note, unmutated=counted.unmutated)
 
 
-def _count(model: Model, engine: str, budget: Budget, started: float) -> tuple[Result, str | None]:
+class _Glance:
+    """A small sample, which heads the reports of progress. There is none where the count is sure to be quicker."""
+
+    def __init__(self, survey: Survey | None, risk: Fraction) -> None:
+        self._survey, self._risk = survey, risk
+        self.finding: Finding | None = None
+
+    def take(self, budget: Budget) -> None:
+        """Every try has the same draws and looks, so together they take the risk of one."""
+        if self._survey and not self.finding:
+            self.finding = self._survey.glance(self._risk, budget)
+
+    def heading(self) -> str:
+        seen = self.finding
+        return f"about {float(seen.value):.3g} from {seen.draws:,} networks sampled; " if seen else ""
+
+
+def _count(
+    model: Model, engine: str, glance: _Glance, whole: Budget, started: float
+) -> tuple[Result, str | None]:
     """The count as far as it gets, and why it got no further."""
     own = model.support()
     fits = probability_bits(own.weights) <= FRACTION_BITS
     count = start_count(own, engine, probability(own.weights) if fits else bounding_measure(own))
-    cause = None
+    seconds, stage = whole.remaining, _stage(whole, _COUNTING)
+    budget, is_over, cause = stage.headed(glance.heading), threading.Event(), None
+
+    def watch() -> None:
+        verdict = time.monotonic() + seconds * _HOPELESS
+        if not is_over.wait(min(_SECONDS_TO_SECOND_GLANCE, seconds * _HOPELESS)):
+            glance.take(stage.portion(min(_SECOND_GLANCE_SECONDS, seconds * _SECOND_GLANCE)))
+            budget.report("counting")
+        if len(model.genes) > _FEW_GENES and not is_over.wait(verdict - time.monotonic()):
+            low, high = count.bounds
+            if high - low >= PROMISING:
+                stage.cancel()
+
     try:
-        count.finish(budget)
+        in_background(watch)
+        budget.report("counting")
+        unmutated_score(model, budget)
+        try:
+            count.finish(budget)
+        except (
+            BudgetError
+        ):  # it may have seen at once that a fraction is out of reach, and bounds need not be
+            with contextlib.suppress(BudgetError):
+                budget.check_now()
+                count.narrow(_NARROW, budget)
+            raise
     except MemoryError:
         cause = "the memory ran out"
     except BudgetError as error:
-        cause = (
-            str(error) if budget.remaining else f"it was not done after {time.monotonic() - started:.3g} s"
-        )
+        is_late = str(error).startswith(("the time", "the work was cancelled"))
+        cause = f"it was not done after {time.monotonic() - started:.3g} s" if is_late else str(error)
         if cause.startswith("the memory"):
             cause = "the memory ran out"  # the stage's own limit would puzzle
-    return result_of(count, model, started, engine, budget), cause
+    finally:
+        is_over.set()
+        stage.cancel()
+    return result_of(count, model, started, engine, whole), cause
 
 
 def _stage(budget: Budget, share: float) -> Budget:
@@ -128,14 +185,3 @@ def _instead(best: Finding | None, has_sampled: bool, gap: Fraction) -> str:
         return f"A search decided all but a mass of {left}, and only that was sampled."
     left = "everything" if gap == 1 else f"a mass of {decimal_text(gap, 2, ROUND_CEILING)}"
     return f"It left {left} undecided, and the whole space was sampled."
-
-
-@contextlib.contextmanager
-def _prompt_threads() -> Iterator[None]:
-    """A compilation that the count left behind would hold the interpreter for 5 ms after each call to numpy."""
-    usual = sys.getswitchinterval()
-    sys.setswitchinterval(2e-5)
-    try:
-        yield
-    finally:
-        sys.setswitchinterval(usual)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import time
 from fractions import Fraction
 from typing import NamedTuple
 
 from exactrob.analysis.robustness.counted import bounding_measure
-from exactrob.base.errors import BudgetError
+from exactrob.base.errors import BudgetError, InputError
 from exactrob.base.rationals import ratio
 from exactrob.gencons.engine import Terms
 from exactrob.gencons.registry import able_engines
@@ -22,6 +23,8 @@ from exactrob.runtime.budget import Budget
 _FIRST_FLOOR, _FLOOR_STEP, _LAST_FLOOR = 1e-3, 16, 1e-30
 # Drawing from a region first takes a pass over it in plain Python.
 _MOST_NODES = 1 << 20
+# With more mass than this undecided, more search is unlikely to beat plain sampling.
+PROMISING = Fraction(1, 2)
 
 
 class Outline(NamedTuple):
@@ -35,32 +38,37 @@ class Outline(NamedTuple):
         return self.satisfied + self.undecided * low, self.satisfied + self.undecided * high + self.rounding
 
 
-def outline(model: Model, budget: Budget) -> Outline | None:
-    """The last of ever deeper passes to end within the budget."""
+def outline(model: Model, budget: Budget, trial: float = math.inf) -> Outline | None:
+    """The last of ever deeper passes to end within the budget, or within `trial` seconds if they decide little."""
     question, measure = whole_question(model), bounding_measure(model)
     parts, floor, best = independent_parts(question), _FIRST_FLOOR, None
     denominator = measure.denominator(question.rules)
     rounding = 1 - ratio(measure.total(question.rules), denominator)
     large: set[Question] = set()
 
-    def search(part: Question) -> Region:
-        engine = next(e for e in able_engines("auto", part, Terms(floor)) if e.has_bounds)
+    def search(part: Question, budget: Budget) -> Region:
+        engine = next((e for e in able_engines("auto", part, Terms(floor)) if e.has_bounds), None)
+        if engine is None:
+            raise BudgetError("no engine keeps to a floor on this question")
         if part not in large and (small := engine.glance(part, budget, Terms(floor))):
             return small
         large.add(part)
         return engine.region(part, budget, Terms(floor))
 
-    with contextlib.suppress(BudgetError, MemoryError):
+    stage = budget.portion(trial)
+    # An InputError means initial states too intricate for a search.
+    with contextlib.suppress(BudgetError, MemoryError, InputError):
         while floor > _LAST_FLOOR and (best is None or best.undecided):
             started = time.monotonic()
-            region = join_parts([search(part) for part in parts], question)
+            region = join_parts([search(part, stage) for part in parts], question)
             if len(region) > _MOST_NODES:
                 break
             low, high = (
-                ratio(weigh(region, measure, budget, with_undecided=side), denominator * region.divisor)
+                ratio(weigh(region, measure, stage, with_undecided=side), denominator * region.divisor)
                 for side in (False, True)
             )
             best, floor = Outline(region, low, high - low, rounding), floor / _FLOOR_STEP
-            if time.monotonic() - started > budget.remaining:
+            stage = budget if best.undecided < PROMISING else stage
+            if time.monotonic() - started > stage.remaining:
                 break
     return best

@@ -1,4 +1,4 @@
-"""Sampling against the clock. Sample sizes are fixed before their draws are seen, so the intervals stay valid."""
+"""A sampled robustness against the clock, from the whole space or from what a count left undecided."""
 
 from __future__ import annotations
 
@@ -7,21 +7,19 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from exactrob.analysis.robustness.outline import Outline
-from exactrob.base.errors import BudgetError
+from exactrob.analysis.robustness.sample import executing
+from exactrob.base.errors import BudgetError, InputError
 from exactrob.model.network import Model
-from exactrob.runtime.background import patiently
 from exactrob.runtime.budget import Budget
+from exactrob.sampling.clock import Look, Pilot, last_look, pilot
 from exactrob.sampling.draws import Source, WholeSpace
-from exactrob.sampling.execution import Execution
-from exactrob.sampling.sampler import Sampler
-from exactrob.sampling.statistics import MOST_SAMPLES, Estimate, looks
+from exactrob.sampling.sampler import Judge, Sampler
+from exactrob.sampling.statistics import Estimate, looks
 from exactrob.sampling.undecided import Undecided
 
-_GLANCE_DRAWS, _FEWEST_DRAWS = 1 << 16, 1000
-_MAIN_STREAM, _PILOT_STREAM = 0, 1
-# Shares of the time that is left: for drawing up the undecided mass, for the pilots, and planned for the sample.
-_PREPARING, _PILOTS, _PLANNED = 0.3, 0.3, 0.75
-_LONGEST_PILOT = 3.0
+_PREPARING = 0.3  # the share of the time for drawing up the undecided mass
+# An InputError here means initial states too intricate to draw, which need not trouble a count.
+_NO_SAMPLE = BudgetError, MemoryError, InputError
 
 
 class Finding(NamedTuple):
@@ -59,27 +57,20 @@ class Finding(NamedTuple):
         return min(max(low, least), most), min(max(high, least), most)
 
 
-class _Plan(NamedTuple):
-    merit: Fraction  # the inverse of the estimate's variance after a second
-    pace: float
-    sampler: Sampler
-    outline: Outline | None
-
-
 class Survey:
-    """Where the budget ends before any sample is complete, the finding is None."""
+    """Where no sample can be completed within the budget, the finding is None."""
 
     def __init__(self, model: Model, seed: int) -> None:
         self._model, self._seed = model, seed
-        self._execution: Execution | None = None
+        self._execution: Judge | None = None
 
     def glance(self, risk: Fraction, budget: Budget) -> Finding | None:
         """A small sample, on one core of this machine."""
         budget.client, budget.jobs = None, 1
-        with contextlib.suppress(BudgetError, MemoryError):
-            return _sample(
-                self._sampler(WholeSpace(self._model.weights), budget), _GLANCE_DRAWS, risk, budget
-            )
+        with contextlib.suppress(*_NO_SAMPLE):
+            source = WholeSpace(self._model.weights)
+            with self._sampler(source, budget).crew(budget) as crew:
+                return _finding(last_look(crew, looks(source.block, risk)), None)
         return None
 
     def best(self, outline: Outline | None, risk: Fraction, budget: Budget) -> Finding | None:
@@ -87,29 +78,24 @@ class Survey:
         options: list[tuple[Source, Outline | None]] = [(WholeSpace(self._model.weights), None)]
         if outline and (source := self._undecided(outline, budget.portion(budget.remaining * _PREPARING))):
             options.append((source, outline))
-        seconds = min(_LONGEST_PILOT, budget.remaining * _PILOTS / len(options))
-        with contextlib.suppress(BudgetError, MemoryError):
-            plans = [self._try_out(*option, seconds, budget) for option in options]
-            plan = max(plans, key=lambda plan: plan.merit)
-            draws = _round_number(plan.pace * budget.remaining * _PLANNED)
-            finding = _sample(plan.sampler, draws, risk, budget)
-            return finding and finding._replace(outline=plan.outline)
+        with contextlib.suppress(*_NO_SAMPLE), contextlib.ExitStack() as crews:
+            plans = [
+                (pilot(crews.enter_context(self._sampler(source, budget).crew(budget)), len(options)), part)
+                for source, part in options
+            ]
+            chosen, part = max(plans, key=lambda plan: _merit(*plan))
+            return _finding(chosen.sample(risk), part)
         return None
 
-    def _try_out(self, source: Source, outline: Outline | None, seconds: float, budget: Budget) -> _Plan:
-        sampler = self._sampler(source, budget).restarted(_PILOT_STREAM)
-        tally, pace = sampler.pilot(budget.portion(seconds))
-        share = (Fraction(tally.sums[0], sampler.judges[0].divisor) + 1) / (tally.draws + 2)
-        variance = share * (1 - share) * (outline.undecided if outline else 1) ** 2
-        return _Plan(Fraction(pace) / variance, pace, sampler.restarted(_MAIN_STREAM), outline)
-
     def _sampler(self, source: Source, budget: Budget) -> Sampler:
-        self._execution = self._execution or patiently(lambda stage: Execution(self._model, stage), budget)
-        return Sampler(source, [self._execution], self._seed, _MAIN_STREAM)
+        self._execution = self._execution or executing(self._model, budget)
+        return Sampler(source, [self._execution], self._seed)
 
     def _undecided(self, outline: Outline, budget: Budget) -> Undecided | None:
-        # Under `over: mean` an undecided term is about one initial state, and the region does not say which.
-        if outline.region.divisor == 1 and 0 < outline.undecided < 1:
+        # Points are drawn from cells of the lattice only, and an undecided term must be a set of whole networks.
+        # Under `over: mean` it is about one initial state, and under asynchronous update about some of the runs.
+        is_lattice, is_synchronous = self._model.space_size is not None, self._model.update == "synchronous"
+        if is_lattice and is_synchronous and outline.region.divisor == 1 and 0 < outline.undecided < 1:
             with contextlib.suppress(BudgetError, MemoryError):
                 source = Undecided(outline.region, self._model.weights, budget)
                 # Floats that have underflowed would draw with the wrong probabilities.
@@ -118,18 +104,12 @@ class Survey:
         return None
 
 
-def _sample(sampler: Sampler, draws: int, risk: Fraction, budget: Budget) -> Finding | None:
-    """The last of the looks on the way to `draws` that the budget reaches."""
-    risks, finding = looks(draws, risk), None
-    with contextlib.suppress(BudgetError, MemoryError):
-        for tally in sampler.tallies(list(risks), budget):
-            finding = Finding(
-                Estimate(tally.sums[0], tally.draws, sampler.judges[0].divisor), risks[tally.draws]
-            )
-    return finding
+def _finding(look: Look | None, outline: Outline | None) -> Finding | None:
+    return look and Finding(look.tally.estimates[0], look.risk, outline)
 
 
-def _round_number(most: float) -> int:
-    """Cut to two significant digits."""
-    draws = max(_FEWEST_DRAWS, min(int(most), MOST_SAMPLES))
-    return draws - draws % int(10 ** (len(str(draws)) - 2))
+def _merit(tried: Pilot, outline: Outline | None) -> Fraction:
+    """The inverse of the estimate's variance after a second."""
+    (estimate,) = tried.tally.estimates
+    share = (estimate.share * estimate.draws + 1) / (estimate.draws + 2)
+    return Fraction(tried.pace) / (share * (1 - share) * (outline.undecided if outline else 1) ** 2)

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+import dataclasses
 from typing import Any
 
 import click
@@ -57,21 +58,25 @@ def command(
     MODEL is a model file, - for standard input, or a bundled example such as mi.yaml. With no mode the answer
     is exact if that fits the time (60 s unless --timeout), and else comes from bounds and sampling.
     """
+    from exactrob.analysis.prepare import prepare
+    from exactrob.analysis.robustness import counted as counting
+
     options = given(options)
     mode = _mode(exact, bounds, options)
 
     def emit_bounds_reached() -> None:
         if budget.bounds:
-            name = "search" if engine == "auto" else engine  # no other engine has partial results
-            emit_result(bounded_result(budget.bounds, model.space_size, name, budget.elapsed), model, as_json)
+            reached = bounded_result(budget.bounds, model.space_size, engine, budget.elapsed)
+            emit_result(
+                dataclasses.replace(reached, unmutated=counting.known_unmutated_score(model)), model, as_json
+            )
 
     session = current_session()
     session.on_stop = emit_bounds_reached
     advice = ", or try --by execution" if options.get("by") == "evaluation" else _ADVICE[mode]
     session.advice = f"Allow more with --timeout or --memory{advice}."
+    model = prepare(model, budget)
     if exact or bounds:
-        from exactrob.analysis.robustness import counted as counting
-
         result = (counting.exact if exact else counting.bounds)(
             model, engine=engine, budget=budget, **options
         )
