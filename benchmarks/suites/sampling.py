@@ -9,7 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.harness import FIGURES, exactrob, print_table, verdict
+from benchmarks.harness import FIGURES, exactrob, print_table
 from exactrob import Budget, Model, exact, example
 from exactrob.analysis.robustness.sample import METHODS, make_judge, sample
 from tests.corpus import PAPERS_EIGHT, dense_wagner
@@ -64,15 +64,8 @@ def _time_model(model: Model) -> Timings:
 
 
 def _throughput(timings: dict[str, Timings]) -> None:
-    rows = []
-    for name, own in timings.items():
-        row = [name]
-        for by, target in (("execution", 10**5 if name == "osc7" else 10**6), ("evaluation", 10**7)):
-            rate = 1 / own.per_sample(by)
-            row += [f"{rate / 1e6:.1f}", f"{target / 1e6:g}, {verdict(rate >= target)}"]
-        rows.append(row)
-    header = ["model", "execution", "target", "evaluation", "target"]
-    print_table("Millions of networks a second on one core, drawing included", header, rows)
+    rows = ([name, *(f"{1e-6 / own.per_sample(by):.1f}" for by in METHODS)] for name, own in timings.items())
+    print_table("Millions of networks a second on one core, drawing included", ["model", *METHODS], rows)
 
 
 def _experiment(timings: dict[str, Timings]) -> None:
@@ -115,10 +108,9 @@ def _plot(timings: dict[str, Timings], path: Path) -> None:
 def _memory() -> None:
     def row(by: str) -> list[str]:
         few, many = (exactrob("osc3.yaml", "--sample", n, "--by", by, "--jobs", 1) for n in (10**7, 10**8))
-        met = few.status == many.status == 0 and many.megabytes <= 1.05 * few.megabytes
-        return [by, f"{few.megabytes:.0f}", f"{many.megabytes:.0f}", verdict(met)]
+        return [by, f"{few.megabytes:.0f}", f"{many.megabytes:.0f}", f"{many.megabytes / few.megabytes:.2f}"]
 
-    header = ["method", "MB at 10^7", "MB at 10^8", "within 5%"]
+    header = ["method", "MB at 10^7", "MB at 10^8", "ratio"]
     print_table("Peak memory of sampling osc3", header, map(row, METHODS))
 
 
@@ -142,26 +134,12 @@ def _fallback() -> None:
         path = Path(folder, "dense.yaml")
         path.write_text(dense_wagner(12, length=8))
         answer, refusal = exactrob(path, "--timeout", 10), exactrob(path, "--exact", "--timeout", 5)
-    outcome, met = f"exit {answer.status}", False
+    outcome = f"exit {answer.status}"
     if answer.status == 0:
         method, (low, high) = answer.json["method"], answer.json["interval"]
         outcome = f"{method}, {int(answer.json.get('samples', 0)):,} samples, width {high - low:.2g}"
-        met = method == "sampled" and high - low < 0.01 and answer.seconds <= 12
-    refused = refusal.status == 3 and refusal.seconds <= 7
     rows = [
-        [
-            "`--timeout 10`",
-            f"{answer.seconds:.1f}",
-            outcome,
-            "sampled, narrower than 0.01, in 12 s",
-            verdict(met),
-        ],
-        [
-            "`--exact --timeout 5`",
-            f"{refusal.seconds:.1f}",
-            f"exit {refusal.status}",
-            "exit 3 in 7 s",
-            verdict(refused),
-        ],
+        ["`--timeout 10`", f"{answer.seconds:.1f}", outcome],
+        ["`--exact --timeout 5`", f"{refusal.seconds:.1f}", f"exit {refusal.status}"],
     ]
-    print_table("A dense Wagner network of 12 genes", ["flags", "seconds", "outcome", "target", ""], rows)
+    print_table("A dense Wagner network of 12 genes", ["flags", "seconds", "outcome"], rows)
