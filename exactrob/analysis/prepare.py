@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING, TypeAlias
 
-from exactrob.base.errors import InputError
+from exactrob.formats.reading import as_model as as_model
 from exactrob.model.network import Model
 from exactrob.runtime.budget import Budget
 
@@ -13,17 +13,6 @@ if TYPE_CHECKING:
     from exactrob.formats.importers.network_file import Imported
 
 ModelLike: TypeAlias = "Model | Imported | str | os.PathLike[str]"
-
-
-def as_model(given: ModelLike, budget: Budget) -> Model:
-    """A Model, an import's model, or the model in a file."""
-    if isinstance(given, str | os.PathLike):
-        from exactrob.formats.model_file import load
-
-        return load(given)
-    if isinstance(model := getattr(given, "model", given), Model):
-        return model
-    raise InputError(f"this needs a Model, an import or a file's path, not {type(given).__name__}")
 
 
 def prepare(given: ModelLike, budget: Budget) -> Model:
