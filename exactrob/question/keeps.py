@@ -56,9 +56,7 @@ class Reference:
         """With these genes clamped in the mutants alone. They are compared on the other genes."""
         model = self._model
         clamp = (*model.clamp, *((model.gene_names[gene], on) for gene, on in held.items()))
-        if not self._ends:
-            return dataclasses.replace(model, clamp=clamp)
-        formula = _same_fate(self._ends, len(model.genes), held, budget)
+        formula = _same_fate(self._ends, len(model.genes), held, budget) if self._ends else model.formula
         return dataclasses.replace(model, clamp=clamp, posed=Posed(model.initial_formula, formula))
 
 

@@ -65,7 +65,7 @@ def fixed_points(model: Model, budget: Budget) -> Formula:
 
 
 def _goes_on(rule: Rule, budget: Budget) -> Formula:
-    """A decision diagram, in which a node serves an interval of what is still needed (Abío et al. 2012)."""
+    """A decision diagram, in which a node serves an interval of what is still needed."""
     gains, least = threshold_of(rule)
     order = sorted(gains, key=lambda gene: -abs(gains[gene]))
     sizes = [abs(gains[gene]) for gene in order]
@@ -125,6 +125,29 @@ def ends(model: Model, initial: Formula, budget: Budget) -> Iterator[End]:
             if genes > MOST_TABLE_GENES:
                 raise
     return _tabulated(rules, _admitted(initial, genes, budget), budget)
+
+
+def attractor_test(model: Model) -> Callable[[frozenset[int]], bool]:
+    """Tells whether a few states are an attractor, whatever the initial states."""
+    from exactrob.markov.chain import components
+    from exactrob.markov.network import Network
+
+    moves = Network(rules_of(model)).moves
+
+    def following(state: int) -> list[int]:
+        changes = moves(state)
+        if model.update == "synchronous" or not changes:
+            return [state ^ changes]
+        return [state ^ 1 << gene for gene in range(len(model.genes)) if changes >> gene & 1]
+
+    def is_attractor(states: frozenset[int]) -> bool:
+        after = {state: following(state) for state in states}
+        if not all(map(states.issuperset, after.values())):
+            return False
+        place = {state: node for node, state in enumerate(after)}
+        return len(components([[place[s] for s in row] for row in after.values()], Budget())) == 1
+
+    return is_attractor
 
 
 def _followed(rules: Sequence[Rule], starts: StateSet, budget: Budget) -> Iterator[End]:

@@ -1,17 +1,15 @@
 """`keeps` against its definition, by brute force."""
 
 import dataclasses
-import functools
-import itertools
 import random
 from fractions import Fraction
 
 import corpus
-import markov_oracle
 import oracle
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from keeps_oracle import fixed_points, keeps_fate, keeps_steady_states
 from strategies import cases
 
 import exactrob
@@ -25,23 +23,6 @@ from exactrob.region.mass import weigh
 from exactrob.units.measure import point_count
 
 any_case = cases(modules=True, clamps=True, max_points=50)
-
-
-def unmutated(case):
-    return next(oracle.lattice(case))[1]
-
-
-def fixed_points(case):
-    states = itertools.product((False, True), repeat=case.genes)
-    return [state for state in states if oracle.step(case, unmutated(case), state) == state]
-
-
-def keeps_steady_states(case, held=()):
-    """The robustness and the satisfying points. The genes in `held` are clamped in the mutants alone."""
-    mutant = dataclasses.replace(case, clamp=case.clamp + tuple(held))
-    states = [oracle.clamped(mutant, state) for state in fixed_points(case)]
-    kept = [p for _, net, p in oracle.lattice(case) if all(oracle.step(mutant, net, s) == s for s in states)]
-    return sum(kept), len(kept)
 
 
 @pytest.mark.parametrize("table_genes", [20, 0], ids=["table", "z3"])
@@ -124,32 +105,6 @@ def test_a_network_without_a_steady_state_is_refused(cli):
     outcome = cli("osc3.yaml", "--keeps", "steady-states", "--exact")
     assert outcome.status == 2
     assert "no steady state" in outcome.err
-
-
-def keeps_fate(case, held=()):
-    """The robustness. The genes in `held` are clamped in the mutants alone, and left out of the comparison."""
-    mutant = dataclasses.replace(case, clamp=case.clamp + tuple(held))
-
-    def ends(own, network, start):
-        if case.update == "synchronous":
-            states, loop = oracle.run(own, network, start)
-            return {frozenset(states[loop:]): 1}
-        found = markov_oracle.fates(functools.partial(oracle.step, own, network), [start])
-        return {fate: chance for fate, (chance,) in found.items()}
-
-    allowed = {}
-    for start in oracle.initial_states(case):
-        for fate in ends(case, unmutated(case), start):
-            seen = frozenset(oracle.clamped(mutant, state) for state in fate)
-            allowed.setdefault(oracle.clamped(mutant, start), set()).add(seen)
-    total = 0
-    for _, network, chance in oracle.lattice(case):
-        chances = [sum(p for f, p in ends(mutant, network, s).items() if f in allowed[s]) for s in allowed]
-        scores = [Fraction({"all": p == 1, "some": p > 0, "mean": p}[case.runs]) for p in chances]
-        total += (
-            chance * {"all": min(scores), "some": max(scores), "mean": sum(scores) / len(scores)}[case.over]
-        )
-    return total
 
 
 @given(any_case)
