@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 from exactrob.analysis.mutations.decay import Decay
 from exactrob.analysis.mutations.polynomial import Polynomial, polynomial, require_varying
@@ -33,13 +33,17 @@ class CurvePoint:
     exact: Fraction | None  # None if it would have over 100,000 digits
     error: float  # `robustness` is certain to be at most this far from the truth
 
+    @property
+    def method(self) -> Literal["exact", "bounded"]:
+        return "bounded" if self.exact is None else "exact"
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "beta": decimal_text(self.beta, 17) if self.exact is None else fraction_text(self.beta),
             "generations": self.generations,
             "robustness": self.robustness,
             "exact": None if self.exact is None else fraction_text(self.exact),
-            "method": "bounded" if self.exact is None else "exact",
+            "method": self.method,
             "error": self.error,
         }
 
@@ -53,7 +57,7 @@ class Curve(ShownAsTable):
     rate: Fraction | None
     half_life: int | None  # None if there is no rate, or the robustness never falls under half its start
     polynomial: Polynomial
-    method: ClassVar[str] = "exact"  # but for points whose fraction is too long
+    method: ClassVar[Literal["exact"]] = "exact"  # but for points whose fraction is too long
 
     def to_dict(self) -> dict[str, Any]:
         return {

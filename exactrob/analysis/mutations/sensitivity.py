@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Literal, TypeVar
 
 from exactrob.analysis.prepare import ModelLike, prepare
 from exactrob.base.display import ShownAsTable
@@ -44,7 +44,7 @@ class Sensitivity(ShownAsTable):
     exact: Fraction
     weights: dict[str, WeightSensitivity]  # every weight by name, fixed ones too, in the model's order
     engine: str
-    method: ClassVar[str] = "exact"
+    method: ClassVar[Literal["exact"]] = "exact"
 
     def ranked(self) -> list[tuple[str, WeightSensitivity]]:
         """The weights that can vary, widest spread first."""

@@ -1,19 +1,28 @@
 from __future__ import annotations
 
 import sys
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from exactrob.cli.exports import Export, export_options
 from exactrob.cli.options import budget_options, engine_option, model_argument
 from exactrob.cli.output import emit, emit_table, notice
+from exactrob.cli.sample_options import confidence_option, given, seed_option
 from exactrob.model.network import Model
-from exactrob.report.tables import curve_records, curve_rows, half_life_text, polynomial_records
+from exactrob.report.tables import (
+    curve_records,
+    curve_rows,
+    half_life_text,
+    polynomial_records,
+    sampling_text,
+)
 from exactrob.runtime.budget import Budget
 
 if TYPE_CHECKING:
+    from exactrob.analysis.mutations.curve import Curve
     from exactrob.analysis.mutations.polynomial import Polynomial
+    from exactrob.analysis.mutations.sampled import SampledCurve
 
 
 @click.command("curve")
@@ -26,6 +35,9 @@ if TYPE_CHECKING:
 # What the other commands take as an override is here a curve of one point.
 @click.option("--beta", hidden=True)
 @click.option("--generations", hidden=True)
+@click.option("--exact", is_flag=True, help="The exact fractions, or exit 3. Never samples.")
+@seed_option
+@confidence_option
 @export_options
 @engine_option
 @budget_options()
@@ -39,27 +51,40 @@ def command(
     rate: str | None,
     beta: str | None,
     generations: str | None,
+    exact: bool,
     engine: str,
     export: Export,
+    **sampling: Any,
 ) -> None:
-    """Robustness as mutations build up, and its half-life."""
+    """Robustness as mutations build up, and its half-life.
+
+    It is exact if that fits the time (60 s unless --timeout), and else sampled, with intervals.
+    """
     from exactrob.analysis.mutations.curve import curve
+    from exactrob.analysis.mutations.fallback import curve_in_time
 
     chosen = (betas is not None) + (at_generations is not None) + polynomial
     if chosen > 1:
         raise click.UsageError("choose one of --betas, --at-generations and --polynomial")
     if not chosen:
         betas, at_generations = beta, generations
-    found = curve(
+    sampling = given(sampling)
+    if (exact or polynomial) and sampling:
+        mode = "--exact" if exact else "--polynomial"
+        raise click.UsageError(f"--{next(iter(sampling))} does not go with {mode}, which never samples")
+    found: Curve | SampledCurve = (curve if exact or polynomial else curve_in_time)(
         model,
         betas=() if polynomial else _items(betas),
         generations=_items(at_generations),
         rate=rate,
         engine=engine,
         budget=budget,
+        **sampling,
     )
     export.draw(found, model.name)
-    if polynomial:
+    if found.method == "sampled" and found.note:
+        notice(found.note)
+    if polynomial and found.method == "exact":
         if export.emit(found.polynomial.to_dict, lambda: polynomial_records(found.polynomial)):
             return
         emit(_polynomial_text(found.polynomial))
@@ -67,6 +92,8 @@ def command(
         return
     else:
         emit_table(curve_rows(found))
+    if found.method == "sampled":
+        emit(f"\n{sampling_text(found)}")
     if found.rate is not None:
         emit(f"\nhalf-life  {half_life_text(found)}")
     if own := sum(weight.beta is not None and not weight.follows_beta for weight in model.weights):
