@@ -7,29 +7,31 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from exactrob.region.circuit import CELL, PRODUCT, SUM, Region
+from exactrob.region.circuit import CELL, PRODUCT, SUM, Mass, Region
 from exactrob.runtime.budget import Budget
 
 _NO_TERM = -1
 
 
-def count_terms(region: Region, masses: Sequence[Sequence[int | None]], budget: Budget) -> int:
+def count_terms(region: Region, masses: Sequence[Sequence[Mass | None]], budget: Budget) -> int:
     """Cells whose mass is None are left out."""
     present = [[int(mass is not None) for mass in batch] for batch in masses]
-    return region.evaluate(present, region.constants, 0, budget)[region.root]
+    return region.evaluate(present, [int(constant != 0) for constant in region.constants], 0, budget)[
+        region.root
+    ]
 
 
 def heaviest_terms(
-    region: Region, masses: Sequence[Sequence[int | None]], budget: Budget
+    region: Region, masses: Sequence[Sequence[Mass | None]], budget: Budget
 ) -> Iterator[list[tuple[int, int]]]:
     """Each term as its cells: their batch in `region.cells`, and their place in it.
 
     It is a best-first search that knows each node's heaviest term, so it never takes a wrong turn.
-    The region's constants must be 0 or 1. Cells whose mass is None are left out.
+    A term weighs what its cells do, whatever it scores. Cells whose mass is None are left out.
     """
-    best = region.evaluate(
+    best: list[Mass] = region.evaluate(
         [[_NO_TERM if mass is None else mass for mass in batch] for batch in masses],
-        [constant or _NO_TERM for constant in region.constants],
+        [1 if constant else _NO_TERM for constant in region.constants],
         _NO_TERM,
         budget,
         add=max,
@@ -40,7 +42,7 @@ def heaviest_terms(
     # with the most that it and those behind it can weigh.
     begun: list[tuple[Any, ...]] = []
 
-    def begin(node: int, chosen_mass: int, waiting: Any, chosen: Any) -> None:
+    def begin(node: int, chosen_mass: Mass, waiting: Any, chosen: Any) -> None:
         if best[node] != _NO_TERM:
             bound = chosen_mass * best[node] * waiting[1]
             heapq.heappush(begun, (-bound, next(ages), node, chosen_mass, waiting, chosen))
