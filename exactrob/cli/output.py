@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from exactrob.base.rationals import digits, fraction_text
+from exactrob.cli.session import Session
 
 _LONGEST_ON_A_TERMINAL = 64
 
@@ -33,7 +34,8 @@ def emit_table(rows: Iterable[Sequence[str]], indent: str = "") -> None:
 
 
 def notice(text: str) -> None:
-    click.echo(f"exactrob: {text}", err=True)
+    context = click.get_current_context(silent=True)  # there is none once the work has been cut short
+    (context.obj if context else Session()).say(text)
 
 
 def show_fraction(value: Fraction) -> str:

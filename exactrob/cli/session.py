@@ -53,8 +53,13 @@ class Session:
         """Before printing a result: the progress line goes, and the budget no longer ends the run."""
         with self._lock:
             self._quiet = True
-            if self._status:
-                self._status.stop()
+            self._clear_progress()
+
+    def say(self, text: str) -> None:
+        """A notice, on a line of its own."""
+        with self._lock:
+            self._clear_progress()
+            click.echo(f"exactrob: {text}", err=True)
 
     def fail(self, error: BaseException) -> int:
         """Say what went wrong, once, and give the exit status."""
@@ -70,7 +75,7 @@ class Session:
                         if status == OUT_OF_BUDGET:  # exit 3 promises the bounds
                             self._failure, message = self._explain(unprinted)
                 if message:
-                    click.echo(f"exactrob: {message}", err=True)
+                    self.say(message)
             return self._failure
 
     def _explain(self, error: BaseException) -> tuple[int, str]:
@@ -125,7 +130,7 @@ class Session:
             with self._lock:
                 if is_compiling() and not has_compiled and self._failure is None:
                     has_compiled = True
-                    click.echo(f"exactrob: {COMPILING}", err=True)
+                    self.say(COMPILING)
                 if self.budget and not self._quiet:
                     self._show_progress(self.budget)
                     try:
@@ -143,6 +148,11 @@ class Session:
         time.sleep(_GRACE_AFTER_INTERRUPT)
         self._stopped_by = self._stopped_by or number
         self.leave(self.fail(KeyboardInterrupt()))
+
+    def _clear_progress(self) -> None:
+        if self._status:
+            self._status.stop()
+            self._status = None
 
     def _show_progress(self, budget: Budget) -> None:
         if budget.elapsed > _SECONDS_BEFORE_PROGRESS and sys.stderr.isatty():
