@@ -9,7 +9,7 @@ from exactrob.base.errors import InputError, suggest
 from exactrob.gencons.engine import Engine, Terms
 from exactrob.question.question import Question
 
-ENGINES = ("auto", "markov", "search", "symbolic", "smt")
+ENGINES = ("auto", "markov", "search", "components", "symbolic", "smt")
 # Each takes one shape of question at once, so there is no call to name it.
 _SPECIALISTS = ("steady",)
 

@@ -90,9 +90,9 @@ def _split_once(formula: Formula, split: dict[Formula, list[Formula]]) -> Iterab
         return (conjunct for arg in formula.args for conjunct in split[arg])
     if formula.op is Op.NEXT:
         return map(ltl.next_step, split[formula.args[0]])
-    if inner := _under_always(formula):
+    if inner := under_always(formula):
         return map(ltl.always, split[inner])
-    if (goal := _under_eventually(formula)) and (inner := _under_always(goal)):
+    if (goal := under_eventually(formula)) and (inner := under_always(goal)):
         return (ltl.eventually(ltl.always(conjunct)) for conjunct in split[inner])
     if goal and STEADY in split[goal] and not any(c.temporal for c in split[goal] if c is not STEADY):
         # A run that comes to rest stays in that state.
@@ -101,12 +101,12 @@ def _split_once(formula: Formula, split: dict[Formula, list[Formula]]) -> Iterab
     return [formula]
 
 
-def _under_eventually(formula: Formula) -> Formula | None:
+def under_eventually(formula: Formula) -> Formula | None:
     return formula.args[1] if formula.op is Op.UNTIL and formula.args[0] is TRUE else None
 
 
-def _under_always(formula: Formula) -> Formula | None:
-    inner = _under_eventually(formula.args[0]) if formula.op is Op.NOT else None
+def under_always(formula: Formula) -> Formula | None:
+    inner = under_eventually(formula.args[0]) if formula.op is Op.NOT else None
     return inner and ltl.negation(inner)
 
 
@@ -114,7 +114,7 @@ def _is_steadiness(formula: Formula | None) -> bool:
     """Whether it is `steady` under any of F, G and X. Steadiness lasts, so these split between parts."""
     while formula and formula is not STEADY:
         formula = (
-            formula.args[0] if formula.op is Op.NEXT else _under_eventually(formula) or _under_always(formula)
+            formula.args[0] if formula.op is Op.NEXT else under_eventually(formula) or under_always(formula)
         )
     return formula is STEADY
 

@@ -1,0 +1,106 @@
+"""The counter of components behind the engines' interface."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import threading
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+from exactrob.gencons.engine import Bid, Engine, Report, Task, Terms, report_of
+from exactrob.question.monitor import FEW_STARTS
+from exactrob.question.question import Question
+from exactrob.region.circuit import Region
+from exactrob.region.mass import weigh_all
+from exactrob.runtime.background import patiently
+from exactrob.runtime.budget import Budget
+from exactrob.units.measure import Measure
+
+if TYPE_CHECKING:
+    from exactrob.gencons.components.solver import Solver
+
+_MOST_MARKERS = 39  # an outcome's code has a ternary digit for each
+_BRIEF_STEPS = 1 << 20
+_FEW_GENES = 12
+
+
+class Components(Engine):
+    name, has_bounds = "components", True
+
+    def refusal(self, question: Question, terms: Terms) -> str | None:
+        if question.update == "asynchronous":
+            return super().refusal(question, terms)
+        if question.fates and len(question.fates.markers or ()) > _MOST_MARKERS:
+            return f"it tells fates apart by at most {_MOST_MARKERS} markers"
+        return None
+
+    def bid(self, question: Question, budget: Budget, resumable: bool) -> Bid | None:
+        if question.fates:
+            return Bid(rank=0, seconds=float("inf"))
+        if question.over != "mean" and question.initial_states.size > FEW_STARTS:
+            return Bid(rank=3, seconds=0.25) if len(question.genes) > _FEW_GENES else None
+        return Bid(rank=-1, seconds=8) if len(question.genes) > _FEW_GENES else Bid(rank=3, seconds=0.25)
+
+    @contextlib.contextmanager
+    def start(self, question: Question, budget: Budget, terms: Terms) -> Iterator[Callable[[Budget], Region]]:
+        """A turn starts over, but finds in the cache all that the last one finished."""
+        team = _Team(question, terms)
+
+        def work(turn: Budget) -> Region:
+            with team.solver(turn) as solver:
+                return solver.solve(solver.outset(turn), turn, terms.floor)[0]
+
+        yield lambda turn: patiently(work, turn)
+
+    def region(self, question: Question, budget: Budget, terms: Terms) -> Region:
+        with self.start(question, budget, terms) as resume:
+            return resume(budget)
+
+    def counter(self, question: Question, measures: tuple[Measure, ...]) -> Callable[[Task, Budget], Report]:
+        return functools.partial(_count, _Team(question, Terms()), measures)
+
+
+class _Team:
+    """A solver for each thread that is at work."""
+
+    def __init__(self, question: Question, terms: Terms) -> None:
+        self._question, self._terms = question, terms
+        self._idle: list[Solver] = []
+        self._lock = threading.Lock()
+
+    @contextlib.contextmanager
+    def solver(self, budget: Budget) -> Iterator[Solver]:
+        from exactrob.gencons.components.forms import own_space
+        from exactrob.gencons.components.solver import Solver
+
+        with self._lock:
+            solver = self._idle.pop() if self._idle else None
+        if solver is None:
+            solver = Solver(self._question, self._terms.spaces or functools.partial(own_space, budget=Budget()))
+            if self._terms.brief:
+                solver.most_steps = _BRIEF_STEPS
+        try:
+            yield solver
+        finally:
+            with self._lock:
+                self._idle.append(solver)
+                self._idle.sort(key=lambda own: own.steps)  # the one that knows most goes first
+
+
+def _count(team: _Team, measures: tuple[Measure, ...], task: Task, budget: Budget) -> Report:
+    from exactrob.gencons.components.solver import Branch
+
+    with team.solver(budget) as solver:
+        branches = solver.outset(budget) if task.branch is None else [Branch(*own) for own in task.branch]
+        # Weighing passes over all that a result shares with earlier ones, so tasks grow with the cache.
+        steps = task.steps if task.floor else max(task.steps, solver.steps // 2)
+        found, left = solver.solve(branches, budget, task.floor, steps)
+        report = report_of(found, measures, task.floor, budget)
+        for group in filter(None, (left[:-1], left[-1:])):
+            outline = weigh_all(solver.outline(group, budget), measures[0], budget, with_undecided=True)
+            report.left.append((sum(outline.values()), group))
+    return report
+
+
+ENGINE = Components()

@@ -1,0 +1,328 @@
+"""Drives the kernel: answers what it asks for, and reads back its Region and the work that is left."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from exactrob.base.errors import BudgetError
+from exactrob.gencons.components import forms, kernel
+from exactrob.gencons.components import tables as T
+from exactrob.gencons.components.cones import find_move
+from exactrob.gencons.components.forms import Form, Known, Open, Slot, UnitSlot
+from exactrob.gencons.components.unrolling import Cube, Unrolling
+from exactrob.question.question import Question
+from exactrob.region.circuit import CELL, CONSTANT, Outcome, Region
+from exactrob.runtime.budget import Budget
+from exactrob.runtime.compiled import compiled
+from exactrob.units.cells import CellBatch
+from exactrob.units.class_space import ClassSpace
+from exactrob.units.rule import Rule
+from exactrob.units.space import WHOLE, CellSpace
+
+UNLIMITED = 1 << 62
+# In plain Python this takes about as long as loading the compiled kernel.
+PLAIN_STEPS = 5_000
+_STEPS_BETWEEN_CHECKS, _REQUEST_STEPS = 1 << 18, 300
+_MOST_COPIED_NODES = 1 << 15
+_MOST_CACHE_BYTES, _SMALL_BYTES = 1 << 30, 1 << 22
+_MARKER_VALUES = ("off", "on", "varies")
+
+
+class Branch(NamedTuple):
+    """The networks of one case that take some decisions: each a slot, a context, and whether it goes on there."""
+
+    case: Sequence[int]
+    decisions: Sequence[Sequence[int]] = ()
+
+
+class TooLongError(BudgetError):
+    pass
+
+
+class Solver:
+    """For one thread. Its cache serves the next branch too, also after a budget has ended the work."""
+
+    def __init__(self, question: Question, make_space: Callable[[Rule], CellSpace]) -> None:
+        self._question = question
+        self._slots: list[Slot] = [UnitSlot(rule, make_space) for rule in question.rules]
+        self._set_up(None)
+        self._is_settled = question.over == "mean"
+        self._run_kernel: Callable[[T.Tables], int] = kernel.run
+        self.most_steps = UNLIMITED  # of the kernel, in all: beyond them it gives up
+        self.steps = 0  # so far, with what requests cost
+        self._plain_steps = 0
+
+    def outset(self, budget: Budget) -> list[Branch]:
+        """The branches of the whole question."""
+        self._settle_copies(budget)
+        return [Branch(case) for case in self._unrolling.cases(budget)]
+
+    def solve(
+        self, branches: Sequence[Branch], budget: Budget, floor: float = 0.0, steps: int = UNLIMITED
+    ) -> tuple[Region, list[Branch]]:
+        """The region found in about `steps` steps, and the branches that are left, the largest last."""
+        self._settle_copies(budget)
+        t, waiting, left = self.tables, list(branches), list[Branch]()
+        if t.arrays["gates"].nbytes > self._memory_for("gates", budget):
+            t.forget_all()
+        t.total, t.floor, t.steps, t.stop_after = T.FALSE, floor, 0, steps
+        while waiting and (t.steps <= t.stop_after or len(waiting) == len(branches)):
+            if self._load(branch := waiting.pop(0), budget):
+                t.phase = T.EXPAND
+                while self._run(budget) == T.HANDS_ON:
+                    left.append(Branch(branch.case, [*branch.decisions, *self._decisions()]))
+        return self._region(budget), left + waiting
+
+    def outline(self, branches: Sequence[Branch], budget: Budget) -> Region:
+        """All the networks of these branches, as undecided."""
+        t = self.tables
+        t.total = T.FALSE
+        for branch in branches:
+            if self._load(branch, budget):
+                t.frames[0].product, t.arrays["scopes"][0], t.phase = T.OPEN, 0, T.CLOSE
+                self._run(budget)
+        return self._region(budget)
+
+    def _set_up(self, cubes: Sequence[Cube] | None) -> None:
+        unrolling = self._unrolling = Unrolling(self._question, self._slots, cubes)
+        self._slots, nodes = unrolling.slots, len(unrolling.looks_ahead)
+        t = self.tables = T.Tables(nodes, len(self._slots))
+        t.arrays["nodes"]["looks_ahead"][:nodes], t.looks_ahead = unrolling.looks_ahead, any(unrolling.looks_ahead)
+        t.arrays["nodes"]["anchor"] = T.NONE
+        if self._question.fates and not self._question.fates.markers:  # a state is of all genes at once
+            t.arrays["nodes"]["anchor"][list(unrolling.genes[0].values())] = len(t.nodes) - 1
+        # Known values come first, and then the absent one.
+        self._forms: list[Form] = [Known(node, on) for node in range(nodes) for on in (False, True)] + [Known(0, False)]
+        self._form_numbers: dict[Form, int] = {}
+        t.put("forms", np.zeros(2 * len(self._forms), t.items["forms"]))
+        t.arrays["forms"]["node"][: t.absent], t.arrays["forms"]["slot"] = np.arange(t.absent) // 2, T.NONE
+        self._input_count = self._move_count = 0
+        self._cells: list[tuple[int, int]] = []  # the kernel's numbers: a slot, and its own id of the cell
+        self._cell_numbers: dict[tuple[int, int], int] = {}
+        self._starts: dict[tuple[int, ...], tuple[list[int], list[int]] | None] = {}
+        self._labels: dict[Outcome, int] = {}
+        self._fates: list[Outcome] = [None]
+
+    def _settle_copies(self, budget: Budget) -> None:
+        """Under `all` and `some`, split the classes of initial states until no unknown initial value matters."""
+        while not self._is_settled:
+            t, cubes = self.tables, self._unrolling.cubes
+            telling: dict[int, int] = {}
+            for case in self._unrolling.cases(budget) if self._unrolling.coins else ():
+                if self._load(Branch(case), budget):
+                    t.floor, t.total, t.phase = math.inf, T.FALSE, T.EXPAND
+                    self._run(budget)
+                    for form in self._forms_in(t.frames[0].base, t.frames[0].top):
+                        if isinstance(form, Open) and form.slot in self._unrolling.coins:
+                            telling.setdefault(*self._unrolling.coins[form.slot])
+            if (len(cubes) + len(telling)) * len(self._question.rules) > _MOST_COPIED_NODES:
+                raise BudgetError("too many initial states matter for the components engine; use --engine auto")
+            if telling:
+                kept = [cube for copy, cube in enumerate(cubes) if copy not in telling]
+                self._set_up(kept + [{**cubes[c], g: on} for c, g in telling.items() for on in (False, True)])
+            self._is_settled = not telling
+
+    def _load(self, branch: Branch, budget: Budget) -> bool:
+        """Put its component and its cells in place. False if it has no network."""
+        if (case := tuple(branch.case)) not in self._starts:
+            self._starts[case] = self._start(case, budget)
+        if (start := self._starts[case]) is None:
+            return False
+        t, (words, cells) = self.tables, start
+        current = list(cells)
+        for slot, context, on in branch.decisions:
+            side = self._slots[slot].split(self._cells[current[slot]][1], context, budget)[on]
+            if side is None:
+                return False
+            current[slot] = self._cell(slot, side, budget)
+        t.depth, t.time, t.label, t.pending_count = 0, words.count(T.END), T.NONE, 0
+        t.grow(3, budget, "frames")
+        root = t.frames[0]
+        root.base = root.top = len(words)
+        t.make_room(self._memory_for("records", budget), budget)
+        t.arrays["stack"][: len(words)], t.arrays["current"][:] = words, current
+        root = t.frames[0]
+        root.component, root.is_last, root.mass = 0, True, float(t.arrays["cells"]["share"][current].prod())
+        return True
+
+    def _start(self, case: Sequence[int], budget: Budget) -> tuple[list[int], list[int]] | None:
+        if (start := self._unrolling.start(case, budget)) is None:
+            return None
+        words = [0, 1]
+        for row in start.rows:
+            words += [*(T.entry(self._form(form, budget), goal) for form, goal in row.values()), T.END]
+        words[T.SIZE] = len(words)
+        self.tables.has_first_goals |= any(goal for _, goal in start.rows[0].values())
+        return words, [self._cell(slot, start.cells.get(slot, WHOLE), budget) for slot in range(len(self._slots))]
+
+    def _decisions(self) -> list[tuple[int, int, bool]]:
+        """The splits on the way to where the kernel stands."""
+        t, decisions = self.tables, []
+        for frame in t.frames[1 : t.depth + 1]:  # type: ignore[index, attr-defined]
+            form = self._forms[frame.form]
+            assert isinstance(form, Open)
+            side = frame.second if frame.is_second else frame.first
+            decisions.append((form.slot, form.context, side == t.forms[frame.form].on))
+        return decisions
+
+    def _run(self, budget: Budget) -> int:
+        t = self.tables
+        while True:
+            budget.check()
+            is_plain, before = self._run_kernel is kernel.run, t.steps
+            t.pause_after = before + (PLAIN_STEPS // 4 if is_plain else _STEPS_BETWEEN_CHECKS)
+            status = self._run_kernel(t)
+            self._plain_steps += t.steps - before
+            if status == T.NEEDS_FORM:
+                self._supply_move(budget)
+            elif status == T.NEEDS_SPLIT:
+                self._supply_sides(budget)
+            elif status == T.NEEDS_LABEL:
+                self._supply_label(budget)
+            elif status == T.NEEDS_ROOM:
+                t.make_room(self._memory_for("records", budget), budget)
+                if t.stop_after < UNLIMITED and t.arrays["gates"].nbytes > self._memory_for("gates", budget):
+                    t.stop_after = 0  # so that the circuit can be forgotten
+            t.steps += _REQUEST_STEPS * (not is_plain)
+            self.steps += t.steps - before
+            if status in (T.FINISHED, T.HANDS_ON):
+                return status
+            if self._plain_steps > self.most_steps:
+                raise TooLongError("the count took too many steps")
+            if is_plain and self._plain_steps > PLAIN_STEPS:
+                self._run_kernel = compiled(kernel.run, short_loops=True)
+
+    def _memory_for(self, table: str, budget: Budget) -> int:
+        """The most bytes that one of the two large tables may have."""
+        if self.tables.arrays[table].nbytes < _SMALL_BYTES // 4:
+            return _SMALL_BYTES
+        share = (self.tables.arrays[table].nbytes + budget.memory_left() // budget.jobs) // 4
+        return min(_MOST_CACHE_BYTES, max(_SMALL_BYTES, share))
+
+    def _supply_move(self, budget: Budget) -> None:
+        t = self.tables
+        move = t.moves[t.request]
+        number, move.form = move.form, 0  # it stays free if this fails
+        known = {move.window + i: bool(move.on >> i & 1) for i in range(move.known.bit_length()) if move.known >> i & 1}
+        form = self._forms[number]
+        cell = self._cells[move.cell][1] if isinstance(form, Open) else WHOLE
+        move.result = self._form(forms.restricted(form, known, cell, self._slots, budget), budget)
+        move.form, self._move_count = number, self._move_count + 1
+        if 2 * self._move_count > len(t.moves):
+            old = t.arrays["moves"]
+            t.put("moves", np.zeros(4 * len(old), old.dtype))
+            for own in old[old["form"] != 0].tolist():
+                t.arrays["moves"][find_move(t, *own[:3], *own[4:])] = own
+
+    def _supply_sides(self, budget: Budget) -> None:
+        number = self.tables.request
+        form = self._forms[number]
+        assert isinstance(form, Open)
+        assert form.cell is not None
+        off, on = self._slots[form.slot].split(form.cell, form.context, budget)
+        assert off is not None
+        assert on is not None
+        sides = self._cell(form.slot, off, budget), self._cell(form.slot, on, budget)
+        self.tables.forms[number].off, self.tables.forms[number].on = sides
+
+    def _supply_label(self, budget: Budget) -> None:
+        """For a component of known values. A marker adds a digit to the code, and a whole fate is numbered."""
+        t, genes = self.tables, {node: gene for gene, node in self._unrolling.genes[0].items()}
+        component, states, seen = t.frames[t.depth].next, [0], 0
+        for word in t.arrays["stack"][component + T.ENTRIES : component + t.stack[component + T.SIZE]].tolist():
+            if word == T.END:
+                states.append(0)
+            else:
+                node, on = divmod(T.form_of(word), 2)
+                states[-1], seen = states[-1] | on << genes[node], seen | 1 << genes[node]
+        fate, markers = frozenset(states[:-1]), self._question.fates and self._question.fates.markers
+        code = len(self._fates)
+        if markers:
+            values = ({state >> gene & 1 for state in fate} for gene in markers)
+            digits = (max(own) + len(own) - 1 for own in values)
+            code = sum(3**i * digit for i, digit in enumerate(digits) if seen >> markers[i] & 1)
+        if (key := code if markers else fate) not in self._labels:
+            self._labels[key] = len(self._labels) + 2
+            self._fates.append(fate)
+            t.grow(self._labels[key], budget, "codes")
+            t.codes[self._labels[key]] = code
+        t.label = self._labels[key]
+
+    def _outcome(self, code: int) -> Outcome:
+        if not self._question.fates:
+            return True
+        markers = self._question.fates.markers
+        return tuple(_MARKER_VALUES[code // 3**i % 3] for i in range(len(markers))) if markers else self._fates[code]
+
+    def _form(self, form: Form, budget: Budget) -> int:
+        if isinstance(form, Known):
+            return 2 * form.node + form.value
+        if (number := self._form_numbers.get(form)) is None:
+            t, number, first = self.tables, len(self._forms), self._input_count
+            t.grow(number, budget, "forms")
+            t.grow(first + len(form.inputs), budget, "inputs")
+            slot, cell = T.NONE, T.NONE
+            if isinstance(form, Open):
+                slot, cell = form.slot, T.NONE if form.cell is None else self._cell(form.slot, form.cell, budget)
+            for place, source in enumerate(form.inputs, first):
+                t.inputs[place].node, t.inputs[place].when = source
+            self._input_count = stop = first + len(form.inputs)
+            own: Any = t.forms[number]
+            own.node, own.first, own.stop, own.slot, own.cell, own.off = form.node, first, stop, slot, cell, T.NONE
+            if self._unrolling.looks_ahead[form.node]:
+                own.waits, own.defers = forms.waits(form), forms.defers(form)
+            self._forms.append(form)
+            self._form_numbers[form] = number
+        return number
+
+    def _forms_in(self, first: int, stop: int) -> list[Form]:
+        found = []
+        while first < stop:
+            words = self.tables.arrays["stack"][first : first + self.tables.stack[first + T.SIZE]].tolist()
+            found += [self._forms[T.form_of(word)] for word in words[T.ENTRIES :] if word != T.END]
+            first += len(words)
+        return found
+
+    def _cell(self, slot: int, cell: int, budget: Budget) -> int:
+        if (number := self._cell_numbers.get((slot, cell))) is None:
+            number = len(self._cells)
+            self.tables.grow(number, budget, "cells")
+            self.tables.cells[number].share = self._slots[slot].share(cell) if cell != WHOLE else 1.0
+            self._cells.append((slot, cell))
+            self._cell_numbers[slot, cell] = number
+        return number
+
+    def _region(self, budget: Budget) -> Region:
+        t, question = self.tables, self._question
+        t.grow(3, budget, "frames")
+        t.put("firsts", np.full(t.total + 1, T.NONE, np.int32))
+        t.taken = t.term_count = t.kept_count = 0
+        t.phase = T.EXTRACT
+        self._run(budget)
+        terms = t.arrays["terms"][t.firsts[t.total] : t.term_count].tolist()
+        kind, left, right = (t.arrays["kept"][name][: t.kept_count].copy() for name in ("kind", "left", "right"))
+        for name in ("firsts", "terms", "kept"):
+            t.put(name, np.zeros(0, t.items[name]))
+        t.term_count = t.kept_count = t.wanted_room = 0
+        leaves: dict[int, list[int]] = {}
+        for leaf in np.flatnonzero(kind == CELL).tolist():
+            leaves.setdefault(int(left[leaf]), []).append(leaf)
+        batches: list[CellBatch] = []
+        for number, own in leaves.items():
+            slot, cells = self._slots[number], [self._cells[cell][1] for cell in right[own].tolist()]
+            if not isinstance(slot, UnitSlot):  # a coin that was not tossed counts for both of its states
+                kind[own], right[own] = CONSTANT, 0
+                left[own] = [1 + (cell == WHOLE and question.over == "mean") for cell in cells]
+            elif isinstance(slot.space, ClassSpace):
+                left[own], right[own] = len(batches), range(len(own))
+                batches.append(slot.space.together(cells))
+            else:
+                for leaf, cell in zip(own, cells, strict=True):
+                    left[leaf], (batch, right[leaf]) = len(batches), slot.space.batch(cell)
+                    batches.append(batch)
+        roots = {self._outcome(code): gate for code, gate in terms}
+        return Region(question.rules, tuple(batches), (0, 1, 2), kind, left, right, roots, question.divisor)

@@ -1,0 +1,62 @@
+"""The cell space of a unit whose lattice is small enough to visit: a cell is a set of behaviour classes."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from exactrob.base.arrays import Array
+from exactrob.runtime.budget import Budget
+from exactrob.units.behaviours import Behaviours, ClassCells
+from exactrob.units.cells import CellBatch
+from exactrob.units.measure import chances
+from exactrob.units.rule import Literal
+from exactrob.units.space import NO, YES, CellSpace, Found
+
+
+class ClassSpace(CellSpace):
+    """Sets of classes are an integer's bits, so asking a cell costs no more than two bitwise operations."""
+
+    def __init__(self, behaviours: Behaviours) -> None:
+        rule, self._behaviours = behaviours.rule, behaviours
+        self._shares = behaviours.diagram.estimate(dict(zip(rule.axes, map(chances, rule.weights), strict=True)))
+        self._on, self._sets = behaviours.on, [behaviours.all]
+        self._members: list[Array] = [np.arange(len(behaviours))]
+        super().__init__(rule, self._found(0))
+
+    def _examine(self, literals: frozenset[Literal], budget: Budget) -> Found | None:
+        classes = self._behaviours.all
+        for context, on in literals:
+            classes &= self._on[context] if on else ~self._on[context]
+        return self._cells[self._number(classes)] if classes else None
+
+    def split(self, cell: int, context: int, budget: Budget) -> tuple[int | None, int | None]:
+        if (cell, context) not in self._splits:
+            on = self._sets[cell] & self._on[context]
+            off = self._sets[cell] ^ on
+            self._splits[cell, context] = self._number(off) if off else None, self._number(on) if on else None
+        return self._splits[cell, context]
+
+    def may(self, cell: int, context: int, budget: Budget) -> int:
+        on = self._sets[cell] & self._on[context]
+        return NO * (on != self._sets[cell]) | YES * (on != 0)
+
+    def together(self, cells: Sequence[int]) -> CellBatch:
+        """These cells as one batch, which is weighed faster than each alone."""
+        members = [self._members[cell] for cell in cells]
+        return ClassCells(self._behaviours, np.cumsum([0, *map(len, members)]), np.concatenate(members))
+
+    def _number(self, classes: int) -> int:
+        if classes not in self._ids:
+            packed = np.frombuffer(classes.to_bytes(len(self._shares) // 8 + 1, "little"), np.uint8)
+            self._members.append(np.unpackbits(packed, bitorder="little").nonzero()[0].astype(np.int32))
+            self._sets.append(classes)
+            self._ids[classes] = len(self._cells)
+            self._cells.append(self._found(len(self._cells)))
+        return self._ids[classes]
+
+    def _found(self, cell: int) -> Found:
+        members = self._members[cell]
+        batch = ClassCells(self._behaviours, np.array([0, len(members)]), members)
+        return Found(batch, float(self._shares[members].sum()), self._sets[cell])
