@@ -27,15 +27,16 @@ from .base.errors import ExactrobError as ExactrobError
 from .base.errors import InputError as InputError
 from .base.version import __version__ as __version__
 from .examples import example as example
+from .formats.exporters import export as export
 from .formats.importers.graphs import from_networkx as from_networkx
 from .formats.importers.graphs import to_networkx as to_networkx
 from .formats.importers.matrix import from_matrix as from_matrix
 from .formats.importers.network_file import Imported as Imported
 from .formats.importers.network_file import import_network as import_network
 from .formats.model_file import build as build
-from .formats.model_file import load as load
 from .formats.model_file import loads as loads
 from .formats.model_writer import dumps as dumps
+from .formats.reading import load as load
 from .formats.text import InputWarning as InputWarning
 from .model.chain import mutation_chain as mutation_chain
 from .model.network import Model as Model

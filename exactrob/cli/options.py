@@ -15,7 +15,7 @@ from exactrob.base.errors import InputError, suggest
 from exactrob.cli.output import notice
 from exactrob.cli.session import Session
 from exactrob.examples import example, example_names
-from exactrob.formats.model_file import load
+from exactrob.formats.reading import load
 from exactrob.formats.text import InputWarning
 from exactrob.gencons.registry import ENGINES
 from exactrob.model.network import Model
@@ -89,7 +89,7 @@ def model_argument(*, skip: tuple[str, ...] = ()) -> Callable[[Handler], Handler
         @override_options(skip=skip)
         @functools.wraps(handler)
         def wrapper(source: str, overrides: dict[str, Any], **arguments: Any) -> Any:
-            return handler(model=_read_model(source).override(**overrides), **arguments)
+            return handler(model=_read_model(source, overrides, arguments.get("budget")), **arguments)
 
         return wrapper
 
@@ -130,15 +130,15 @@ def current_session() -> Session:
     return session
 
 
-def _read_model(source: str) -> Model:
+def _read_model(source: str, overrides: dict[str, Any], budget: Budget | None) -> Model:
     examples = [f"{name}.yaml" for name in example_names()]
     if source in examples and not os.path.lexists(source):
         notice(f"there is no {source} here, so this is the bundled example of that name")
-        return example(source)
+        return example(source).override(**overrides)
     check_exists(source, examples)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
-        model = load(source)
+        model = load(source, budget=budget, **overrides)
     for warning in caught:
         notice(f"{model.file}: {warning.message}")
     return model

@@ -16,11 +16,13 @@ from exactrob.gencons.registry import check_engine, engine_named
 from exactrob.question.parts import independent_parts
 from exactrob.question.question import Question
 from exactrob.region.circuit import Mass, Outcome, Region
+from exactrob.region.mass import enclosures
 from exactrob.runtime.budget import Budget
 from exactrob.runtime.workers import Pool, Workers
 from exactrob.solve.checkpoint import Checkpoint
-from exactrob.solve.engines import engine_names, take_turns
+from exactrob.solve.engines import engine_names, find_region, take_turns
 from exactrob.solve.ledger import Ledger
+from exactrob.units.cells import VolumeTooHardError
 from exactrob.units.measure import Measure, product
 
 _FIRST_FLOOR = 1e-3
@@ -88,9 +90,22 @@ class PartCount:
     def narrow(self, engine: str, budget: Budget, gap: Fraction) -> None:
         """Bring the undecided share down to `gap`."""
         if self._gap > gap or not self._books:
-            self._solve(
-                engine, budget, lambda name, pool, stage: self._deepen(name, pool, stage, gap, math.inf)
-            )
+            try:
+                self._solve(
+                    engine, budget, lambda name, pool, stage: self._deepen(name, pool, stage, gap, math.inf)
+                )
+            except VolumeTooHardError:
+                self._enclose(engine, budget, gap)
+
+    def _enclose(self, engine: str, budget: Budget, gap: Fraction) -> None:
+        """Where exact volumes are out of reach, the whole region is weighed on ever finer grids."""
+        region, name = find_region(self.question, engine, budget)
+        for lows, highs in enclosures(region, self._measures[0], budget):
+            cut = sum(highs.values()) - sum(lows.values())
+            self._note(Ledger({outcome: (low,) for outcome, low in lows.items()}, [], cut=cut), name)
+            self._changed(budget)
+            if self._gap <= gap:
+                return
 
     def _solve(
         self, engine: str, budget: Budget, search: Callable[[str, Pool[Task, Report], Budget], None]

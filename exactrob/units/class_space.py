@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -25,11 +25,21 @@ class ClassSpace(CellSpace):
         self._members: list[Array] = [np.arange(len(behaviours))]
         super().__init__(rule, self._found(0))
 
+    def take_over(self, earlier: CellSpace) -> bool:
+        """While it is new: give another space's cells the ids that they have there. False if one is empty."""
+        sets = [self._classes(earlier.literals(cell)) for cell in range(1, len(earlier))]
+        for classes in sets if all(sets) else ():
+            self._add(classes)
+        return all(sets)
+
     def _examine(self, literals: frozenset[Literal], budget: Budget) -> Found | None:
+        return self._cells[self._number(classes)] if (classes := self._classes(literals)) else None
+
+    def _classes(self, literals: Iterable[Literal]) -> int:
         classes = self._behaviours.all
         for context, on in literals:
             classes &= self._on[context] if on else ~self._on[context]
-        return self._cells[self._number(classes)] if classes else None
+        return classes
 
     def split(self, cell: int, context: int, budget: Budget) -> tuple[int | None, int | None]:
         if (cell, context) not in self._splits:
@@ -49,12 +59,15 @@ class ClassSpace(CellSpace):
 
     def _number(self, classes: int) -> int:
         if classes not in self._ids:
-            packed = np.frombuffer(classes.to_bytes(len(self._shares) // 8 + 1, "little"), np.uint8)
-            self._members.append(np.unpackbits(packed, bitorder="little").nonzero()[0].astype(np.int32))
-            self._sets.append(classes)
-            self._ids[classes] = len(self._cells)
-            self._cells.append(self._found(len(self._cells)))
+            self._add(classes)
         return self._ids[classes]
+
+    def _add(self, classes: int) -> None:
+        packed = np.frombuffer(classes.to_bytes(len(self._shares) // 8 + 1, "little"), np.uint8)
+        self._members.append(np.unpackbits(packed, bitorder="little").nonzero()[0].astype(np.int32))
+        self._sets.append(classes)
+        self._ids.setdefault(classes, len(self._cells))
+        self._cells.append(self._found(len(self._cells)))
 
     def _found(self, cell: int) -> Found:
         members = self._members[cell]

@@ -24,7 +24,7 @@ WHOLE = 0
 # Three-valued facts are two bits.
 NO, YES, EITHER = 1, 2, 3
 
-_ALL_POINTS, _PROBES, _MOST_SUMS = 1 << 18, 1 << 12, 1 << 18
+_ALL_POINTS, _PROBES, _SCOUTS, _MOST_SUMS = 1 << 18, 1 << 12, 1 << 13, 1 << 18
 _MOST_POINTS, _MOST_REGULATORS, _MOST_WORK = 1 << 24, 10, 1 << 29
 # What a comparison costs on integers too long for a machine word, and a context whatever its points.
 _BIG_INTEGER_COST, _CONTEXT_COST = 50, 2000
@@ -78,6 +78,10 @@ class CellSpace(abc.ABC):
         """Whether the cell goes on in this context: NO, YES or EITHER."""
         off, on = self.split(cell, context, budget)
         return NO * (off is not None) | YES * (on is not None)
+
+    def __len__(self) -> int:
+        """How many cells have an id so far."""
+        return len(self._cells)
 
     def literals(self, cell: int) -> tuple[Literal, ...]:
         return self._cells[cell].batch.literals(0)
@@ -133,9 +137,14 @@ class LatticeSpace(CellSpace):
         self._probes: Array | None = None
         if rule.points > _ALL_POINTS:
             random, dtype = np.random.default_rng(0), integer_type(rule.magnitude)
-            draws = [random.choice(len(p), _PROBES, p=p / p.sum()) for p in map(chances, rule.weights)]
+            # The first follow the law. The others spread from few mutations to many, to reach rare cells.
+            hit = np.linspace(0, 1, _SCOUTS)
+            draws = [
+                np.append(random.choice(len(p), _PROBES, p=p / p.sum()), random.integers(len(p), size=_SCOUTS) * (random.random(_SCOUTS) < hit))
+                for p in map(chances, rule.weights)
+            ]
             self._probes = np.array([np.array(v, dtype)[k] for v, k in zip(rule.values, draws, strict=True)])
-        self._count = rule.points if self._probes is None else _PROBES
+        self._count = rule.points if self._probes is None else _PROBES + _SCOUTS
         super().__init__(rule, Found(LiteralCell(rule), 1.0, (1 << self._count) - 1))
 
     def _examine(self, literals: frozenset[Literal], budget: Budget) -> Found | None:
@@ -149,7 +158,8 @@ class LatticeSpace(CellSpace):
                 diagram = cell_diagram(self.rule, literals, budget, _MOST_SUMS)
             if diagram and not diagram.outcomes:
                 return None
-        share = inside.bit_count() / self._count or 2.0 ** -len(literals) / self._count
+        counted = self._count if self._probes is None else _PROBES
+        share = ((inside & (1 << counted) - 1).bit_count() or 2.0 ** -len(literals)) / counted
         return Found(
             LiteralCell(self.rule, literals, diagram), share, inside if self._probes is None else literals
         )

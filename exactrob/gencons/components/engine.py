@@ -71,13 +71,12 @@ class _Team:
 
     @contextlib.contextmanager
     def solver(self, budget: Budget) -> Iterator[Solver]:
-        from exactrob.gencons.components.forms import own_space
         from exactrob.gencons.components.solver import Solver
 
         with self._lock:
             solver = self._idle.pop() if self._idle else None
         if solver is None:
-            solver = Solver(self._question, self._terms.spaces or functools.partial(own_space, budget=Budget()))
+            solver = Solver(self._question, self._terms.spaces, budget)
             if self._terms.brief:
                 solver.most_steps = _BRIEF_STEPS
         try:

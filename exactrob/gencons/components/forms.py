@@ -21,7 +21,9 @@ from exactrob.units.space import EITHER, NO, WHOLE, YES, CellSpace, can_tabulate
 BEFORE, NOW, AFTER = -1, 0, 1
 # Up to this many unknown regulators, every context that they allow is asked.
 _FEW_UNKNOWN = 6
-_MOST_WORK = 1 << 24
+# A unit is tabulated at once if that is this little work. If it is more, once it has a few cells: each of
+# those costs its own partial sums.
+_LITTLE_WORK, _FEW_CELLS = 1 << 21, 24
 
 
 class Input(NamedTuple):
@@ -83,8 +85,13 @@ class Slot:
 
 
 class UnitSlot(Slot):
-    def __init__(self, rule: Rule, make_space: Callable[[Rule], CellSpace]) -> None:
-        self.rule, self._make_space = rule, make_space
+    def __init__(self, rule: Rule, make_space: Callable[[Rule], CellSpace] | None, budget: Budget) -> None:
+        self.rule, self._may_tabulate = rule, make_space is None and can_tabulate(rule)
+        self.space: CellSpace
+        if self._may_tabulate and can_tabulate(rule, _LITTLE_WORK):
+            self.space, self._may_tabulate = ClassSpace(Behaviours(rule, budget)), False
+        else:
+            self.space = (make_space or cell_space)(rule)
         # As bits of a context: the regulators that by going on may raise the drive, and those that may lower it.
         self._raising = 1 << rule.regulators.index(rule.gene) if rule.ties == "hold" else 0
         self._lowering = 0
@@ -93,10 +100,6 @@ class UnitSlot(Slot):
                 bit = 1 << rule.regulators.index(weight.source)
                 self._raising |= bit * any(weight.sign * end > 0 for end in ends)
                 self._lowering |= bit * any(weight.sign * end < 0 for end in ends)
-
-    @functools.cached_property
-    def space(self) -> CellSpace:
-        return self._make_space(self.rule)
 
     def may(self, cell: int, context: int, budget: Budget) -> int:
         if not isinstance(self.space, ClassSpace):  # asking makes new cells, so first see what the literals imply
@@ -115,6 +118,9 @@ class UnitSlot(Slot):
         return self.space.share(cell)
 
     def outlook(self, cell: int, context: int, places: tuple[int, ...], budget: Budget) -> tuple[int, ...] | int:
+        if self._may_tabulate and len(self.space) > _FEW_CELLS:
+            classes, self._may_tabulate = ClassSpace(Behaviours(self.rule, budget)), False
+            self.space = classes if classes.take_over(self.space) else self.space
         if len(places) <= (_FEW_UNKNOWN if isinstance(self.space, ClassSpace) else 1):
             may = self.space.may if isinstance(self.space, ClassSpace) else self.may
             return tuple([may(cell, context | choice, budget) for choice in _choices(places)])
@@ -128,10 +134,6 @@ class UnitSlot(Slot):
             if not any(self.may(cell, extreme, budget) & value for extreme in extremes):
                 return EITHER ^ value
         return EITHER
-
-
-def own_space(rule: Rule, budget: Budget) -> CellSpace:
-    return ClassSpace(Behaviours(rule, budget)) if can_tabulate(rule, _MOST_WORK) else cell_space(rule)
 
 
 def conjunction(node: int, wanted: Mapping[Input, bool], value: bool = True) -> Form:

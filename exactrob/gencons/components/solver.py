@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import math
+import time
+from concurrent.futures import Future, wait
+from exactrob.runtime.background import in_background
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -25,7 +29,8 @@ from exactrob.units.space import WHOLE, CellSpace
 
 UNLIMITED = 1 << 62
 # In plain Python this takes about as long as loading the compiled kernel.
-PLAIN_STEPS = 5_000
+PLAIN_STEPS = 3_000
+_SECONDS_TO_LOAD = 1.0
 _STEPS_BETWEEN_CHECKS, _REQUEST_STEPS = 1 << 18, 300
 _MOST_COPIED_NODES = 1 << 15
 _MOST_CACHE_BYTES, _SMALL_BYTES = 1 << 30, 1 << 22
@@ -43,12 +48,29 @@ class TooLongError(BudgetError):
     pass
 
 
+def _compiled_kernel() -> Callable[[T.Tables], int] | None:
+    """None while it is being compiled, which plain Python need not wait for."""
+    loading, due = _load_kernel()
+    return loading.result() if wait([loading], max(0, due - time.monotonic())).done else None
+
+
+@functools.cache
+def _load_kernel() -> tuple[Future[Callable[[T.Tables], int]], float]:
+    def load() -> Callable[[T.Tables], int]:
+        twin, paused = compiled(kernel.run, short_loops=True), T.Tables(1, 1)
+        paused.grow(1, Budget(), "frames")
+        twin(paused)
+        return twin
+
+    return in_background(load), time.monotonic() + _SECONDS_TO_LOAD
+
+
 class Solver:
     """For one thread. Its cache serves the next branch too, also after a budget has ended the work."""
 
-    def __init__(self, question: Question, make_space: Callable[[Rule], CellSpace]) -> None:
+    def __init__(self, question: Question, make_space: Callable[[Rule], CellSpace] | None, budget: Budget) -> None:
         self._question = question
-        self._slots: list[Slot] = [UnitSlot(rule, make_space) for rule in question.rules]
+        self._slots: list[Slot] = [UnitSlot(rule, make_space, budget) for rule in question.rules]
         self._set_up(None)
         self._is_settled = question.over == "mean"
         self._run_kernel: Callable[[T.Tables], int] = kernel.run
@@ -194,7 +216,7 @@ class Solver:
             if self._plain_steps > self.most_steps:
                 raise TooLongError("the count took too many steps")
             if is_plain and self._plain_steps > PLAIN_STEPS:
-                self._run_kernel = compiled(kernel.run, short_loops=True)
+                self._run_kernel = _compiled_kernel() or kernel.run
 
     def _memory_for(self, table: str, budget: Budget) -> int:
         """The most bytes that one of the two large tables may have."""
