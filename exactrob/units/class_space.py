@@ -20,7 +20,9 @@ class ClassSpace(CellSpace):
 
     def __init__(self, behaviours: Behaviours) -> None:
         rule, self._behaviours = behaviours.rule, behaviours
-        self._shares = behaviours.diagram.estimate(dict(zip(rule.axes, map(chances, rule.weights), strict=True)))
+        self._shares = behaviours.diagram.estimate(
+            dict(zip(rule.axes, map(chances, rule.weights), strict=True))
+        )
         self._on, self._sets = behaviours.on, [behaviours.all]
         self._members: list[Array] = [np.arange(len(behaviours))]
         super().__init__(rule, self._found(0))

@@ -140,7 +140,10 @@ class LatticeSpace(CellSpace):
             # The first follow the law. The others spread from few mutations to many, to reach rare cells.
             hit = np.linspace(0, 1, _SCOUTS)
             draws = [
-                np.append(random.choice(len(p), _PROBES, p=p / p.sum()), random.integers(len(p), size=_SCOUTS) * (random.random(_SCOUTS) < hit))
+                np.append(
+                    random.choice(len(p), _PROBES, p=p / p.sum()),
+                    random.integers(len(p), size=_SCOUTS) * (random.random(_SCOUTS) < hit),
+                )
                 for p in map(chances, rule.weights)
             ]
             self._probes = np.array([np.array(v, dtype)[k] for v, k in zip(rule.values, draws, strict=True)])

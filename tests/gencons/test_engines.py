@@ -13,11 +13,11 @@ from exactrob.question.question import whole_question
 from exactrob.runtime.budget import Budget
 from exactrob.solve.engines import find_region
 
-each_engine = pytest.mark.parametrize("engine", ["search", "symbolic", "smt"])
+each_engine = pytest.mark.parametrize("engine", ["search", "components", "symbolic", "smt"])
 
 
 @each_engine
-@given(case=cases())
+@given(case=cases() | cases(modules=True, clamps=True))
 def test_agrees_with_brute_force(engine, case):
     result = exactrob.exact(exactrob.loads(case.text()), engine=engine)
     robustness, points = oracle.robustness(case)

@@ -84,7 +84,9 @@ def simulate(t: Tables, component: int) -> int:
 
 def _is_repeat(t: Tables, earlier: int, time: int) -> bool:
     i = 0
-    while i < t.member_count and value_at(t, earlier, t.members[i]).form == value_at(t, time, t.members[i]).form:
+    while (
+        i < t.member_count and value_at(t, earlier, t.members[i]).form == value_at(t, time, t.members[i]).form
+    ):
         i += 1
     return i == t.member_count
 
@@ -371,7 +373,11 @@ def _in_loop(t: Tables, time: int, period: int) -> int:
 
 def _has_period(t: Tables, count: int, period: int) -> bool:
     time = t.loop + period
-    while (t.time - t.loop) % period == 0 and time < t.time and _is_like(t, count, time, time - period, EVENTUALLY):
+    while (
+        (t.time - t.loop) % period == 0
+        and time < t.time
+        and _is_like(t, count, time, time - period, EVENTUALLY)
+    ):
         time += 1
     return time == t.time
 

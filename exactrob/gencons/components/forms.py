@@ -79,7 +79,9 @@ class Slot:
     def share(self, cell: int) -> float:
         return 1.0 if cell == WHOLE else 0.5
 
-    def outlook(self, cell: int, context: int, places: tuple[int, ...], budget: Budget) -> tuple[int, ...] | int:
+    def outlook(
+        self, cell: int, context: int, places: tuple[int, ...], budget: Budget
+    ) -> tuple[int, ...] | int:
         """What the cell may do in each context that the unknown places allow, or only in all of them together."""
         return (self.may(cell, context, budget),)
 
@@ -102,9 +104,13 @@ class UnitSlot(Slot):
                 self._lowering |= bit * any(weight.sign * end < 0 for end in ends)
 
     def may(self, cell: int, context: int, budget: Budget) -> int:
-        if not isinstance(self.space, ClassSpace):  # asking makes new cells, so first see what the literals imply
+        if not isinstance(
+            self.space, ClassSpace
+        ):  # asking makes new cells, so first see what the literals imply
             for other, on in self.space.literals(cell):
-                gained, lost = (context & ~other, other & ~context) if on else (other & ~context, context & ~other)
+                gained, lost = (
+                    (context & ~other, other & ~context) if on else (other & ~context, context & ~other)
+                )
                 if not (gained & self._lowering or lost & self._raising):
                     return YES if on else NO
         return self.space.may(cell, context, budget)
@@ -117,7 +123,9 @@ class UnitSlot(Slot):
     def share(self, cell: int) -> float:
         return self.space.share(cell)
 
-    def outlook(self, cell: int, context: int, places: tuple[int, ...], budget: Budget) -> tuple[int, ...] | int:
+    def outlook(
+        self, cell: int, context: int, places: tuple[int, ...], budget: Budget
+    ) -> tuple[int, ...] | int:
         if self._may_tabulate and len(self.space) > _FEW_CELLS:
             classes, self._may_tabulate = ClassSpace(Behaviours(self.rule, budget)), False
             self.space = classes if classes.take_over(self.space) else self.space

@@ -156,7 +156,11 @@ def _mass(t: Tables, frame: Frame) -> float:
     if t.depth == 0:
         return frame.mass
     whole = t.cells[frame.whole].share
-    return frame.mass * (t.cells[frame.second if frame.is_second else frame.first].share / whole) if whole else 0.0
+    return (
+        frame.mass * (t.cells[frame.second if frame.is_second else frame.first].share / whole)
+        if whole
+        else 0.0
+    )
 
 
 def _reach(t: Tables, mass: float) -> int:
@@ -314,12 +318,16 @@ def _extract(t: Tables) -> int:
                 right_stop = t.firsts[gate.right + 1] if gate.right + 1 < number else t.term_count
             lefts, rights = left_stop - left, right_stop - right
             t.wanted_room = 1 + (lefts * rights if gate.kind == PRODUCT else lefts + rights)
-            if t.term_count + t.wanted_room >= len(t.terms) or t.kept_count + 2 * t.wanted_room >= len(t.kept):
+            if t.term_count + t.wanted_room >= len(t.terms) or t.kept_count + 2 * t.wanted_room >= len(
+                t.kept
+            ):
                 return T.NEEDS_ROOM
             first = t.firsts[number] = t.term_count
             if gate.kind == SUM:
                 while left < left_stop or right < right_stop:
-                    is_left = right == right_stop or (left < left_stop and t.terms[left].code <= t.terms[right].code)
+                    is_left = right == right_stop or (
+                        left < left_stop and t.terms[left].code <= t.terms[right].code
+                    )
                     term = t.terms[left if is_left else right]
                     _add_term(t, first, term.code, term.gate)
                     left, right = left + is_left, right + 1 - is_left

@@ -5,9 +5,8 @@ from __future__ import annotations
 import functools
 import math
 import time
-from concurrent.futures import Future, wait
-from exactrob.runtime.background import in_background
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future, wait
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +19,7 @@ from exactrob.gencons.components.forms import Form, Known, Open, Slot, UnitSlot
 from exactrob.gencons.components.unrolling import Cube, Unrolling
 from exactrob.question.question import Question
 from exactrob.region.circuit import CELL, CONSTANT, Outcome, Region
+from exactrob.runtime.background import in_background
 from exactrob.runtime.budget import Budget
 from exactrob.runtime.compiled import compiled
 from exactrob.units.cells import CellBatch
@@ -68,7 +68,9 @@ def _load_kernel() -> tuple[Future[Callable[[T.Tables], int]], float]:
 class Solver:
     """For one thread. Its cache serves the next branch too, also after a budget has ended the work."""
 
-    def __init__(self, question: Question, make_space: Callable[[Rule], CellSpace] | None, budget: Budget) -> None:
+    def __init__(
+        self, question: Question, make_space: Callable[[Rule], CellSpace] | None, budget: Budget
+    ) -> None:
         self._question = question
         self._slots: list[Slot] = [UnitSlot(rule, make_space, budget) for rule in question.rules]
         self._set_up(None)
@@ -113,12 +115,17 @@ class Solver:
         unrolling = self._unrolling = Unrolling(self._question, self._slots, cubes)
         self._slots, nodes = unrolling.slots, len(unrolling.looks_ahead)
         t = self.tables = T.Tables(nodes, len(self._slots))
-        t.arrays["nodes"]["looks_ahead"][:nodes], t.looks_ahead = unrolling.looks_ahead, any(unrolling.looks_ahead)
+        t.arrays["nodes"]["looks_ahead"][:nodes], t.looks_ahead = (
+            unrolling.looks_ahead,
+            any(unrolling.looks_ahead),
+        )
         t.arrays["nodes"]["anchor"] = T.NONE
         if self._question.fates and not self._question.fates.markers:  # a state is of all genes at once
             t.arrays["nodes"]["anchor"][list(unrolling.genes[0].values())] = len(t.nodes) - 1
         # Known values come first, and then the absent one.
-        self._forms: list[Form] = [Known(node, on) for node in range(nodes) for on in (False, True)] + [Known(0, False)]
+        self._forms: list[Form] = [Known(node, on) for node in range(nodes) for on in (False, True)] + [
+            Known(0, False)
+        ]
         self._form_numbers: dict[Form, int] = {}
         t.put("forms", np.zeros(2 * len(self._forms), t.items["forms"]))
         t.arrays["forms"]["node"][: t.absent], t.arrays["forms"]["slot"] = np.arange(t.absent) // 2, T.NONE
@@ -142,7 +149,9 @@ class Solver:
                         if isinstance(form, Open) and form.slot in self._unrolling.coins:
                             telling.setdefault(*self._unrolling.coins[form.slot])
             if (len(cubes) + len(telling)) * len(self._question.rules) > _MOST_COPIED_NODES:
-                raise BudgetError("too many initial states matter for the components engine; use --engine auto")
+                raise BudgetError(
+                    "too many initial states matter for the components engine; use --engine auto"
+                )
             if telling:
                 kept = [cube for copy, cube in enumerate(cubes) if copy not in telling]
                 self._set_up(kept + [{**cubes[c], g: on} for c, g in telling.items() for on in (False, True)])
@@ -179,7 +188,9 @@ class Solver:
             words += [*(T.entry(self._form(form, budget), goal) for form, goal in row.values()), T.END]
         words[T.SIZE] = len(words)
         self.tables.has_first_goals |= any(goal for _, goal in start.rows[0].values())
-        return words, [self._cell(slot, start.cells.get(slot, WHOLE), budget) for slot in range(len(self._slots))]
+        return words, [
+            self._cell(slot, start.cells.get(slot, WHOLE), budget) for slot in range(len(self._slots))
+        ]
 
     def _decisions(self) -> list[tuple[int, int, bool]]:
         """The splits on the way to where the kernel stands."""
@@ -229,7 +240,11 @@ class Solver:
         t = self.tables
         move = t.moves[t.request]
         number, move.form = move.form, 0  # it stays free if this fails
-        known = {move.window + i: bool(move.on >> i & 1) for i in range(move.known.bit_length()) if move.known >> i & 1}
+        known = {
+            move.window + i: bool(move.on >> i & 1)
+            for i in range(move.known.bit_length())
+            if move.known >> i & 1
+        }
         form = self._forms[number]
         cell = self._cells[move.cell][1] if isinstance(form, Open) else WHOLE
         move.result = self._form(forms.restricted(form, known, cell, self._slots, budget), budget)
@@ -255,7 +270,9 @@ class Solver:
         """For a component of known values. A marker adds a digit to the code, and a whole fate is numbered."""
         t, genes = self.tables, {node: gene for gene, node in self._unrolling.genes[0].items()}
         component, states, seen = t.frames[t.depth].next, [0], 0
-        for word in t.arrays["stack"][component + T.ENTRIES : component + t.stack[component + T.SIZE]].tolist():
+        for word in t.arrays["stack"][
+            component + T.ENTRIES : component + t.stack[component + T.SIZE]
+        ].tolist():
             if word == T.END:
                 states.append(0)
             else:
@@ -278,7 +295,11 @@ class Solver:
         if not self._question.fates:
             return True
         markers = self._question.fates.markers
-        return tuple(_MARKER_VALUES[code // 3**i % 3] for i in range(len(markers))) if markers else self._fates[code]
+        return (
+            tuple(_MARKER_VALUES[code // 3**i % 3] for i in range(len(markers)))
+            if markers
+            else self._fates[code]
+        )
 
     def _form(self, form: Form, budget: Budget) -> int:
         if isinstance(form, Known):
@@ -289,12 +310,22 @@ class Solver:
             t.grow(first + len(form.inputs), budget, "inputs")
             slot, cell = T.NONE, T.NONE
             if isinstance(form, Open):
-                slot, cell = form.slot, T.NONE if form.cell is None else self._cell(form.slot, form.cell, budget)
+                slot, cell = (
+                    form.slot,
+                    T.NONE if form.cell is None else self._cell(form.slot, form.cell, budget),
+                )
             for place, source in enumerate(form.inputs, first):
                 t.inputs[place].node, t.inputs[place].when = source
             self._input_count = stop = first + len(form.inputs)
             own: Any = t.forms[number]
-            own.node, own.first, own.stop, own.slot, own.cell, own.off = form.node, first, stop, slot, cell, T.NONE
+            own.node, own.first, own.stop, own.slot, own.cell, own.off = (
+                form.node,
+                first,
+                stop,
+                slot,
+                cell,
+                T.NONE,
+            )
             if self._unrolling.looks_ahead[form.node]:
                 own.waits, own.defers = forms.waits(form), forms.defers(form)
             self._forms.append(form)
@@ -326,7 +357,9 @@ class Solver:
         t.phase = T.EXTRACT
         self._run(budget)
         terms = t.arrays["terms"][t.firsts[t.total] : t.term_count].tolist()
-        kind, left, right = (t.arrays["kept"][name][: t.kept_count].copy() for name in ("kind", "left", "right"))
+        kind, left, right = (
+            t.arrays["kept"][name][: t.kept_count].copy() for name in ("kind", "left", "right")
+        )
         for name in ("firsts", "terms", "kept"):
             t.put(name, np.zeros(0, t.items[name]))
         t.term_count = t.kept_count = t.wanted_room = 0

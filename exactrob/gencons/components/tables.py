@@ -211,7 +211,12 @@ class Tables(Struct):
 
     def __init__(self, nodes: int, slots: int) -> None:
         self.scope_words, self.absent = slots // SCOPE_BITS + 1, 2 * nodes
-        shapes: dict[str, Any] = {"nodes": nodes + slots + 1, "members": nodes, "chosen": nodes, "current": slots}
+        shapes: dict[str, Any] = {
+            "nodes": nodes + slots + 1,
+            "members": nodes,
+            "chosen": nodes,
+            "current": slots,
+        }
         shapes |= {"moves": 1 << 12, "gate_index": 1 << 14, "scopes": (0, self.scope_words), "codes": 2}
         for name, item in self.items.items():
             self.put(name, np.zeros(shapes.get(name, 0), item))

@@ -109,7 +109,9 @@ class Unrolling:
             following = case[time % len(case)]
             cells = cells if cells is None else self._cut(cells, place, following, budget)
             for gene, on in self.targets[place].items():
-                goals += [(time, nodes[gene], WANTED + on + FOLLOWS * (gene in followers)) for nodes in self.genes]
+                goals += [
+                    (time, nodes[gene], WANTED + on + FOLLOWS * (gene in followers)) for nodes in self.genes
+                ]
                 if (place, gene) in self._keepers:
                     goals.append((0, self._keepers[place, gene], WANTED + self.targets[following][gene]))
         for time, node, goal in goals:
@@ -184,7 +186,12 @@ class Unrolling:
         others = []
         for demand in demands:
             recurring = (inner := under_always(demand)) and under_eventually(inner)
-            if recurring and (states := _states(recurring)) and states[0] in self.targets and len(states) == 1:
+            if (
+                recurring
+                and (states := _states(recurring))
+                and states[0] in self.targets
+                and len(states) == 1
+            ):
                 self._visited += states
             elif _comes_to_rest(demand) and len(self.targets[0]) == len(self.question.genes):
                 self._must_rest = True
@@ -235,7 +242,9 @@ class Unrolling:
     def _change(self, node: int) -> int:
         """A node that says whether this one changes at the next step."""
         if node not in self._changes:
-            self._changes[node] = self._temporal([Input(node, NOW), Input(node, AFTER)], [False, True, True, False])
+            self._changes[node] = self._temporal(
+                [Input(node, NOW), Input(node, AFTER)], [False, True, True, False]
+            )
         return self._changes[node]
 
     def _temporal(self, inputs: list[Input], table: list[bool]) -> int:
@@ -243,7 +252,9 @@ class Unrolling:
         return self._node(form, form, looks_ahead=True)
 
     def _is_closed(self, cube: Cube) -> bool:
-        return all(source in cube for g in cube for rule in self.question.rules_of(g) for source in rule.regulators)
+        return all(
+            source in cube for g in cube for rule in self.question.rules_of(g) for source in rule.regulators
+        )
 
     def _followers(self) -> list[int]:
         """The genes whose context in a target is known. Once cut to keep it, they get there if their regulators do."""
@@ -251,7 +262,9 @@ class Unrolling:
         rules_of = self.question.rules_of
         return [g for g in cube if all(source in cube for rule in rules_of(g) for source in rule.regulators)]
 
-    def _cut(self, cells: dict[int, int], place: int, following: int, budget: Budget) -> dict[int, int] | None:
+    def _cut(
+        self, cells: dict[int, int], place: int, following: int, budget: Budget
+    ) -> dict[int, int] | None:
         """The cells in which one target leads to the other, or None. Modules are left to their keeper."""
         budget.check()
         state, cells = _bits(self.targets[place]), dict(cells)
