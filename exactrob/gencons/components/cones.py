@@ -273,8 +273,7 @@ def _spread(t: Tables) -> None:
 def _divide(t: Tables, frame: Frame) -> None:
     """Nodes belong together if one is the other's input, or if they share a cell that may still be split."""
     for i in range(t.member_count):
-        node = t.nodes[t.members[i]]
-        node.leader, node.size = t.members[i], 0
+        t.nodes[t.members[i]].leader, t.nodes[t.members[i]].size = t.members[i], 0
     t.stamp += 1
     for i in range(t.member_count):
         node, seen = t.members[i], t.absent

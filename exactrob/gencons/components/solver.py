@@ -123,9 +123,7 @@ class Solver:
         if self._question.fates and not self._question.fates.markers:  # a state is of all genes at once
             t.arrays["nodes"]["anchor"][list(unrolling.genes[0].values())] = len(t.nodes) - 1
         # Known values come first, and then the absent one.
-        self._forms: list[Form] = [Known(node, on) for node in range(nodes) for on in (False, True)] + [
-            Known(0, False)
-        ]
+        self._forms: list[Form] = [Known(number // 2, number % 2 == 1) for number in range(t.absent + 1)]
         self._form_numbers: dict[Form, int] = {}
         t.put("forms", np.zeros(2 * len(self._forms), t.items["forms"]))
         t.arrays["forms"]["node"][: t.absent], t.arrays["forms"]["slot"] = np.arange(t.absent) // 2, T.NONE
@@ -195,7 +193,7 @@ class Solver:
     def _decisions(self) -> list[tuple[int, int, bool]]:
         """The splits on the way to where the kernel stands."""
         t, decisions = self.tables, []
-        for frame in t.frames[1 : t.depth + 1]:  # type: ignore[index, attr-defined]
+        for frame in t.frames[1 : t.depth + 1]:  # type: ignore[index]
             form = self._forms[frame.form]
             assert isinstance(form, Open)
             side = frame.second if frame.is_second else frame.first
