@@ -38,6 +38,12 @@ def compiled(kernel: Kernel, *, short_loops: bool = False) -> Kernel:
     return cast(Kernel, _twins.setdefault((kernel, short_loops), _Twin(kernel, short_loops)))
 
 
+def called(helper: Kernel) -> Kernel:
+    """Marks a helper as not to be inlined, which shortens compiling if it is large and used in several places."""
+    helper.is_called = True  # type: ignore[attr-defined]
+    return helper
+
+
 def lowest_bit(bits: int) -> int:
     """The position of the lowest 1. Compiled, it is one instruction."""
     return (bits & -bits).bit_length() - 1

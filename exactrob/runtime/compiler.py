@@ -49,7 +49,7 @@ def _twin(function: types.FunctionType, inline: bool, short_loops: bool) -> Any:
     scope = dict(function.__globals__)
     for name, callee in globals_of(function).items():
         if isinstance(callee, types.FunctionType):
-            scope[name] = _twin(callee, True, short_loops)
+            scope[name] = _twin(callee, not hasattr(callee, "is_called"), short_loops)
     clone = types.FunctionType(function.__code__, scope, function.__name__, function.__defaults__)
     # Without reference counts and with helpers inlined, passing arrays around costs nothing.
     options: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "forceinline": inline}

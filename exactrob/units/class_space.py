@@ -12,7 +12,7 @@ from exactrob.units.behaviours import Behaviours, ClassCells
 from exactrob.units.cells import CellBatch
 from exactrob.units.measure import chances
 from exactrob.units.rule import Literal
-from exactrob.units.space import NO, YES, CellSpace, Found
+from exactrob.units.space import EITHER, NO, YES, CellSpace, Found
 
 
 class ClassSpace(CellSpace):
@@ -50,9 +50,10 @@ class ClassSpace(CellSpace):
             self._splits[cell, context] = self._number(off) if off else None, self._number(on) if on else None
         return self._splits[cell, context]
 
-    def may(self, cell: int, context: int, budget: Budget) -> int:
-        on = self._sets[cell] & self._on[context]
-        return NO * (on != self._sets[cell]) | YES * (on != 0)
+    def outlooks(self, cell: int) -> list[int]:
+        """What `may` gives for each context."""
+        own = self._sets[cell]
+        return [NO if not (part := own & on) else YES if part == own else EITHER for on in self._on]
 
     def together(self, cells: Sequence[int]) -> CellBatch:
         """These cells as one batch, which is weighed faster than each alone."""

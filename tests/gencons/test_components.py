@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from strategies import cases
 
 import exactrob
-from exactrob.gencons.components import forms, solver
+from exactrob.gencons.components import slots, solver
 from exactrob.gencons.components.engine import ENGINE
 from exactrob.gencons.engine import Task, Terms
 from exactrob.question.question import fates_question, whole_question
@@ -233,8 +233,8 @@ def test_a_gene_with_more_regulators_than_a_word_has_bits():
 @given(case=cases(max_points=60, modules=True), few=st.sampled_from([0, 2, 10**6]))
 def test_units_that_are_tabulated_late_or_never(case, few):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(forms, "_LITTLE_WORK", 0)
-        patch.setattr(forms, "_FEW_CELLS", few)
+        patch.setattr(slots, "_LITTLE_WORK", 0)
+        patch.setattr(slots, "_FEW_CELLS", few)
         result = exactrob.exact(exactrob.loads(case.text()), engine="components")
     assert result.exact == oracle.robustness(case)[0]
 

@@ -12,6 +12,7 @@ Every real run follows the lasso, so what is known on it holds for the whole bra
 from __future__ import annotations
 
 from exactrob.gencons.components import tables as T
+from exactrob.gencons.components.forms import defers, restrict, waits
 from exactrob.gencons.components.tables import (
     END,
     ENTRIES,
@@ -23,14 +24,15 @@ from exactrob.gencons.components.tables import (
     entry,
     form_of,
     goal_of,
-    mix,
     value_at,
 )
+from exactrob.runtime.compiled import called
 
-_ASKED = -1
+_LAPS = 5
 _FORCED = 1e12
 
 
+@called
 def open_component(t: Tables, component: int) -> None:
     """Find its rows and its nodes."""
     t.stamp += 1
@@ -67,9 +69,9 @@ def simulate(t: Tables, component: int) -> int:
             form = form_of(t.stack[place])
             node = t.forms[form].node
             if not (t.looks_ahead and t.nodes[node].looks_ahead):
-                form = _restrict(t, form, time, time)
-                if form == _ASKED:
-                    return T.NEEDS_FORM
+                form = restrict(t, form, time, time)
+                if form < 0:
+                    return -form
             value = value_at(t, time, node)
             value.form, value.goal = form, goal_of(t.stack[place])
             digest = (digest * 31 + form) & 0xFFFFFFFFFFFF
@@ -91,45 +93,6 @@ def _is_repeat(t: Tables, earlier: int, time: int) -> bool:
     return i == t.member_count
 
 
-def _restrict(t: Tables, form: int, time: int, following: int) -> int:
-    """The form under the current cell and the values that are known, or _ASKED."""
-    window = 0
-    while True:
-        own, known, on = t.forms[form], 0, 0
-        first = own.first + window
-        for i in range(min(own.stop - first, T.WINDOW)):
-            source = t.inputs[first + i]
-            step = following if source.when > 0 else time + source.when
-            other = value_at(t, step, source.node).form if step >= 0 else t.absent
-            if other < t.absent:
-                known |= 1 << i
-                on |= (other & 1) << i
-        cell = t.current[own.slot] if own.slot != NONE else own.cell
-        is_whole = first + T.WINDOW >= own.stop
-        if known or cell != own.cell:
-            move = t.moves[find_move(t, form, cell, window, known, on)]
-            if move.form == 0:
-                move.form, move.cell, move.window, move.known, move.on = form, cell, window, known, on
-                return _ASKED
-            form, window = move.result, 0
-        else:
-            window += T.WINDOW
-        if is_whole:
-            return form
-
-
-def find_move(t: Tables, form: int, cell: int, window: int, known: int, on: int) -> int:
-    """Its place in the table, or the free one where it belongs."""
-    place = mix(mix(form + (cell << 31), known) + window, on) & len(t.moves) - 1
-    while True:
-        move = t.moves[place]
-        is_same = move.form == form and move.cell == cell and move.known == known and move.on == on
-        if move.form == 0 or (is_same and move.window == window):
-            t.request = place
-            return place
-        place = (place + 1) & len(t.moves) - 1
-
-
 def _following(t: Tables, time: int) -> int:
     return time + 1 if time + 1 < t.time else t.loop
 
@@ -142,11 +105,11 @@ def look_ahead(t: Tables) -> int:
             waiting = 0
             for time in range(t.time - 1, -1 if lap else t.loop - 1, -1):
                 value = value_at(t, time, node)
-                form = _restrict(t, value.form, time, _following(t, time))
-                if form == _ASKED:
-                    return T.NEEDS_FORM
+                form = restrict(t, value.form, time, _following(t, time))
+                if form < 0:
+                    return -form
                 value.form = form
-                waiting += t.forms[form].waits
+                waiting += waits(t, t.forms[form])
             t.steps += t.time
             if lap == 0 and waiting == t.time - t.loop:
                 for time in range(t.loop, t.time):
@@ -218,7 +181,7 @@ def _trace(t: Tables) -> None:
 def _passes_goal_on(t: Tables, time: int, node: int) -> bool:
     """A goal that only waits for the next step moves there, so that the steps before it can be forgotten."""
     value = value_at(t, time, node)
-    if time + 1 == t.loop or not t.forms[value.form].defers:
+    if time + 1 == t.loop or not defers(t, t.forms[value.form]):
         return False
     later = value_at(t, time + 1, t.inputs[t.forms[value.form].first].node)
     if later.goal:
@@ -227,6 +190,7 @@ def _passes_goal_on(t: Tables, time: int, node: int) -> bool:
     return True
 
 
+@called
 def _need_goals(t: Tables, with_followers: bool) -> bool:
     """Those of the loop. Gives whether any of them follows."""
     followers = 0
@@ -252,6 +216,7 @@ def _postpone(t: Tables, time: int, node: int) -> None:
     t.pending_count += 1
 
 
+@called
 def _spread(t: Tables) -> None:
     """From the pending values to their inputs. The loop's first row has two rows before it."""
     while t.pending_count:
@@ -381,6 +346,7 @@ def _has_period(t: Tables, count: int, period: int) -> bool:
     return time == t.time
 
 
+@called
 def _is_like(t: Tables, count: int, time: int, other: int, need: int) -> bool:
     """Whether one row is what the other has of this need. A row of the prefix must have no goal."""
     for i in range(count):
@@ -405,7 +371,7 @@ def choose(t: Tables, component: int) -> int:
             # One side of a split fails at once if it is a goal's own value.
             is_forced = goal_of(t.stack[place]) >= T.WANTED and form.first == form.stop
             t.flows[row * width + form.node], form.score = _FORCED * is_forced + has_goal, 0.0
-    early = (t.laps - 1) * (rows - prefix)
+    early = (_LAPS - 1) * (rows - prefix)
     for turn in range(early + rows):
         row = rows - 1 - (turn % (rows - prefix) if turn < early else turn - early)
         for place in range(t.starts[row + 1] - 2, t.starts[row] - 1, -1):

@@ -32,7 +32,7 @@ from exactrob.gencons.components.tables import (
     stack_room,
 )
 from exactrob.region.circuit import CELL, CONSTANT, PRODUCT, SUM
-from exactrob.runtime.compiled import lowest_bit
+from exactrob.runtime.compiled import called, lowest_bit
 
 # Masses are compared with the floor in steps of this factor, when an undecided result is used again.
 _REACH_STEP = 2.0
@@ -219,6 +219,7 @@ def _close(t: Tables, frame: Frame) -> int:
     return T.FINISHED
 
 
+@called
 def _widen(t: Tables, result: int, word: int, missing: int) -> int:
     """The result times the current cells of these slots."""
     while missing and result != FALSE:
@@ -238,6 +239,7 @@ def _product(t: Tables, left: int, right: int) -> int:
     return left * right if left <= TRUE or right <= TRUE else _gate(t, PRODUCT, left, right)
 
 
+@called
 def _gate(t: Tables, kind: int, left: int, right: int) -> int:
     place = mix(mix(kind, left), right) & len(t.gate_index) - 1
     gate = t.gates[t.gate_index[place]]
@@ -282,6 +284,7 @@ def _find_record(t: Tables, component: int, digest: int) -> int:
     return 0
 
 
+@called
 def _remember(t: Tables, component: int, digest: int, result: int, scope: int, reach: int) -> None:
     record, key, size = t.record_size, T.SCOPE + t.scope_words, t.stack[component + T.SIZE]
     t.records[record + T.DIGEST], t.records[record + T.RESULT] = digest, result
@@ -346,6 +349,7 @@ def _extract(t: Tables) -> int:
     return T.FINISHED
 
 
+@called
 def _add_term(t: Tables, first: int, code: int, gate: int) -> None:
     place = t.term_count
     while place > first and t.terms[place - 1].code > code:

@@ -7,16 +7,23 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, wait
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from exactrob.base.errors import BudgetError
-from exactrob.gencons.components import forms, kernel
+from exactrob.gencons.components import kernel
 from exactrob.gencons.components import tables as T
-from exactrob.gencons.components.cones import find_move
-from exactrob.gencons.components.forms import Form, Known, Open, Slot, UnitSlot
-from exactrob.gencons.components.unrolling import Cube, Unrolling
+from exactrob.gencons.components.slots import Slot, UnitSlot
+from exactrob.gencons.components.unrolling import (
+    Conjunction,
+    Cube,
+    Known,
+    Open,
+    Sketch,
+    Tabled,
+    Unrolling,
+)
 from exactrob.question.question import Question
 from exactrob.region.circuit import CELL, CONSTANT, Outcome, Region
 from exactrob.runtime.background import in_background
@@ -122,12 +129,9 @@ class Solver:
         t.arrays["nodes"]["anchor"] = T.NONE
         if self._question.fates and not self._question.fates.markers:  # a state is of all genes at once
             t.arrays["nodes"]["anchor"][list(unrolling.genes[0].values())] = len(t.nodes) - 1
-        # Known values come first, and then the absent one.
-        self._forms: list[Form] = [Known(number // 2, number % 2 == 1) for number in range(t.absent + 1)]
-        self._form_numbers: dict[Form, int] = {}
-        t.put("forms", np.zeros(2 * len(self._forms), t.items["forms"]))
-        t.arrays["forms"]["node"][: t.absent], t.arrays["forms"]["slot"] = np.arange(t.absent) // 2, T.NONE
-        self._input_count = self._move_count = 0
+        self._numbers: dict[Sketch, int] = {}
+        self._untabulated: dict[int, Open] = {}  # by number, as their contexts can be longer than a word
+        self._outlook_count = 0
         self._cells: list[tuple[int, int]] = []  # the kernel's numbers: a slot, and its own id of the cell
         self._cell_numbers: dict[tuple[int, int], int] = {}
         self._starts: dict[tuple[int, ...], tuple[list[int], list[int]] | None] = {}
@@ -143,9 +147,9 @@ class Solver:
                 if self._load(Branch(case), budget):
                     t.floor, t.total, t.phase = math.inf, T.FALSE, T.EXPAND
                     self._run(budget)
-                    for form in self._forms_in(t.frames[0].base, t.frames[0].top):
-                        if isinstance(form, Open) and form.slot in self._unrolling.coins:
-                            telling.setdefault(*self._unrolling.coins[form.slot])
+                    for slot in self._open_slots(t.frames[0].base, t.frames[0].top):
+                        if slot in self._unrolling.coins:
+                            telling.setdefault(*self._unrolling.coins[slot])
             if (len(cubes) + len(telling)) * len(self._question.rules) > _MOST_COPIED_NODES:
                 raise BudgetError(
                     "too many initial states matter for the components engine; use --engine auto"
@@ -193,12 +197,13 @@ class Solver:
     def _decisions(self) -> list[tuple[int, int, bool]]:
         """The splits on the way to where the kernel stands."""
         t, decisions = self.tables, []
-        for frame in t.frames[1 : t.depth + 1]:  # type: ignore[index]
-            form = self._forms[frame.form]
-            assert isinstance(form, Open)
-            side = frame.second if frame.is_second else frame.first
-            decisions.append((form.slot, form.context, side == t.forms[frame.form].on))
+        for frame in (t.frames[depth] for depth in range(1, t.depth + 1)):
+            form, side = t.forms[frame.form], frame.second if frame.is_second else frame.first
+            decisions.append((form.slot, self._context(frame.form), side == form.on))
         return decisions
+
+    def _context(self, form: int) -> int:
+        return (self._untabulated.get(form) or self.tables.forms[form]).context
 
     def _run(self, budget: Budget) -> int:
         t = self.tables
@@ -235,34 +240,35 @@ class Solver:
         return min(_MOST_CACHE_BYTES, max(_SMALL_BYTES, share))
 
     def _supply_move(self, budget: Budget) -> None:
+        """For a unit that is not tabulated. Its form stays open unless it is seen to have one value."""
         t = self.tables
-        move = t.moves[t.request]
-        number, move.form = move.form, 0  # it stays free if this fails
-        known = {
-            move.window + i: bool(move.on >> i & 1)
-            for i in range(move.known.bit_length())
-            if move.known >> i & 1
-        }
-        form = self._forms[number]
-        cell = self._cells[move.cell][1] if isinstance(form, Open) else WHOLE
-        move.result = self._form(forms.restricted(form, known, cell, self._slots, budget), budget)
-        move.form, self._move_count = number, self._move_count + 1
-        if 2 * self._move_count > len(t.moves):
-            old = t.arrays["moves"]
-            t.put("moves", np.zeros(4 * len(old), old.dtype))
-            for own in old[old["form"] != 0].tolist():
-                t.arrays["moves"][find_move(t, *own[:3], *own[4:])] = own
+        move, form = t.moves[t.requested_move], self._untabulated[t.request]
+        slot, cell = self._slots[form.slot], self._cells[move.cell][1]
+        assert isinstance(slot, UnitSlot)
+        if slot.tabulate_if_due(budget):
+            for number, (owner, own) in enumerate(self._cells):
+                if owner == form.slot:
+                    t.cells[number].outlooks = self._outlooks(slot.outlooks(own), budget)
+            return
+        known, on = move.known << move.window, move.on << move.window
+        left = [i for i in range(len(form.inputs)) if not known >> i & 1]
+        context = form.context | sum((on >> i & 1) << place for i, place in enumerate(form.places))
+        inputs, places = tuple([form.inputs[i] for i in left]), tuple([form.places[i] for i in left])
+        value = slot.certain_value(cell, context, places, budget)
+        result = (
+            Open(form.node, inputs, form.slot, cell, context, places)
+            if value is None
+            else Known(form.node, value)
+        )
+        move.result, move.form = self._form(result, budget), t.request
+        t.move_count += 1
 
     def _supply_sides(self, budget: Budget) -> None:
-        number = self.tables.request
-        form = self._forms[number]
-        assert isinstance(form, Open)
-        assert form.cell is not None
-        off, on = self._slots[form.slot].split(form.cell, form.context, budget)
+        number, form = self.tables.request, self.tables.forms[self.tables.request]
+        off, on = self._slots[form.slot].split(self._cells[form.cell][1], self._context(number), budget)
         assert off is not None
         assert on is not None
-        sides = self._cell(form.slot, off, budget), self._cell(form.slot, on, budget)
-        self.tables.forms[number].off, self.tables.forms[number].on = sides
+        form.off, form.on = self._cell(form.slot, off, budget), self._cell(form.slot, on, budget)
 
     def _supply_label(self, budget: Budget) -> None:
         """For a component of known values. A marker adds a digit to the code, and a whole fate is numbered."""
@@ -299,53 +305,71 @@ class Solver:
             else self._fates[code]
         )
 
-    def _form(self, form: Form, budget: Budget) -> int:
-        if isinstance(form, Known):
-            return 2 * form.node + form.value
-        if (number := self._form_numbers.get(form)) is None:
-            t, number, first = self.tables, len(self._forms), self._input_count
-            t.grow(number, budget, "forms")
-            t.grow(first + len(form.inputs), budget, "inputs")
-            slot, cell = T.NONE, T.NONE
-            if isinstance(form, Open):
-                slot, cell = (
-                    form.slot,
-                    T.NONE if form.cell is None else self._cell(form.slot, form.cell, budget),
+    def _form(self, sketch: Sketch, budget: Budget) -> int:
+        if isinstance(sketch, Known):
+            return 2 * sketch.node + sketch.value
+        if sketch not in self._numbers:
+            t, slot, cell, context = self.tables, T.NONE, T.NONE, 0
+            places: Sequence[int] = range(len(sketch.inputs))
+            if isinstance(sketch, Conjunction):
+                places, context = sketch.wanted, sketch.value
+            elif isinstance(sketch, Tabled):
+                cell = self._new_cell(T.NONE, WHOLE, 1.0, sketch.table, budget)
+            else:
+                # The kernel reads places and contexts only of tabulated units, whose bits are few.
+                slot, places, context = (
+                    sketch.slot,
+                    [p % T.WINDOW for p in sketch.places],
+                    sketch.context & 0xFFFF,
                 )
-            for place, source in enumerate(form.inputs, first):
-                t.inputs[place].node, t.inputs[place].when = source
-            self._input_count = stop = first + len(form.inputs)
-            own: Any = t.forms[number]
-            own.node, own.first, own.stop, own.slot, own.cell, own.off = (
-                form.node,
-                first,
-                stop,
-                slot,
-                cell,
-                T.NONE,
-            )
-            if self._unrolling.looks_ahead[form.node]:
-                own.waits, own.defers = forms.waits(form), forms.defers(form)
-            self._forms.append(form)
-            self._form_numbers[form] = number
-        return number
+                cell = T.NONE if sketch.cell is None else self._cell(slot, sketch.cell, budget)
+                self._untabulated[t.form_count] = sketch
+            first, stop = t.input_count, t.input_count + len(places)
+            t.grow(t.form_count, budget, "forms")
+            t.grow(stop, budget, "inputs")
+            t.arrays["inputs"][first:stop] = [
+                (*source, p) for source, p in zip(sketch.inputs, places, strict=True)
+            ]
+            own = t.forms[t.form_count]
+            own.node, own.first, own.stop, own.slot = sketch.node, first, stop, slot
+            own.cell, own.context, own.off = cell, context, T.NONE
+            own.digest = t.form_count  # the kernel need not find it, so any number will do that spreads them
+            self._numbers[sketch], t.form_count, t.input_count = t.form_count, t.form_count + 1, stop
+        return self._numbers[sketch]
 
-    def _forms_in(self, first: int, stop: int) -> list[Form]:
-        found = []
+    def _open_slots(self, first: int, stop: int) -> list[int]:
+        """Of the components between these places of the stack."""
+        t, slots = self.tables, []
         while first < stop:
-            words = self.tables.arrays["stack"][first : first + self.tables.stack[first + T.SIZE]].tolist()
-            found += [self._forms[T.form_of(word)] for word in words[T.ENTRIES :] if word != T.END]
+            words = t.arrays["stack"][first : first + t.stack[first + T.SIZE]].tolist()
+            slots += [t.forms[T.form_of(word)].slot for word in words[T.ENTRIES :] if word != T.END]
             first += len(words)
-        return found
+        return slots
 
     def _cell(self, slot: int, cell: int, budget: Budget) -> int:
-        if (number := self._cell_numbers.get((slot, cell))) is None:
-            number = len(self._cells)
-            self.tables.grow(number, budget, "cells")
-            self.tables.cells[number].share = self._slots[slot].share(cell) if cell != WHOLE else 1.0
-            self._cells.append((slot, cell))
-            self._cell_numbers[slot, cell] = number
+        if (slot, cell) not in self._cell_numbers:
+            own = self._slots[slot]
+            self._cell_numbers[slot, cell] = self._new_cell(
+                slot, cell, own.share(cell), own.outlooks(cell), budget
+            )
+        return self._cell_numbers[slot, cell]
+
+    def _new_cell(
+        self, slot: int, cell: int, share: float, outlooks: Sequence[int] | None, budget: Budget
+    ) -> int:
+        number = len(self._cells)
+        self.tables.grow(number, budget, "cells")
+        self.tables.arrays["cells"][number] = 0, share, self._outlooks(outlooks, budget)
+        self._cells.append((slot, cell))
         return number
+
+    def _outlooks(self, outlooks: Sequence[int] | None, budget: Budget) -> int:
+        if outlooks is None:
+            return T.NONE
+        first, stop = self._outlook_count, self._outlook_count + len(outlooks)
+        self.tables.grow(stop, budget, "outlooks")
+        self.tables.arrays["outlooks"][first:stop], self._outlook_count = outlooks, stop
+        return first
 
     def _region(self, budget: Budget) -> Region:
         t, question = self.tables, self._question

@@ -57,19 +57,21 @@ class Form(Struct):
     node: Int32
     first: Int32  # of its inputs
     stop: Int32
-    slot: Int32  # NONE unless its cell may still go either way
-    cell: Int32
-    off: Int32  # the two sides of that cell once it has no input; NONE until they are asked for
+    slot: Int32  # NONE unless it is open
+    cell: Int32  # whose outlooks give its value; NONE for a conjunction, and for a unit that has not been looked at
+    context: Int32  # its known bits; for a conjunction, its value if every input is as wanted
+    off: Int32  # the two sides of the cell once it has no input; NONE until they are asked for
     on: Int32
-    waits: Int8
-    defers: Int8
+    digest: Int32
+    alike: Int32  # the next form in its place of `form_index`
     score: float
 
 
 @struct
 class Input(Struct):
     node: Int32
-    when: Int32
+    when: Int8  # -1, 0 or 1 steps from the form's own
+    place: Int8  # its bit in the context; for a conjunction, the value that it wants
 
 
 @struct
@@ -88,6 +90,7 @@ class Move(Struct):
 class Cell(Struct):
     leaf: int  # its node in the circuit, or 0
     share: float
+    outlooks: int  # where they begin, or NONE if Python must be asked
 
 
 @struct
@@ -145,17 +148,24 @@ class Frame(Struct):
 
 @struct
 class Tables(Struct):
-    # The forms and cells that Python has supplied so far.
+    # The forms and cells so far.
     nodes: Table[Node]
     forms: Table[Form]
     absent: int
+    form_count: int
+    form_index: Table[Int32]  # by digest; it lists the forms up to `forms_indexed`
+    forms_indexed: int
     inputs: Table[Input]
+    input_count: int
     moves: Table[Move]  # a hash table
+    move_count: int
     cells: Table[Cell]
+    outlooks: Table[Int8]  # for each tabulated cell and context: NO, YES or EITHER
     looks_ahead: int  # whether any node does
     has_first_goals: int  # whether any goal is about the prefix
-    # What the kernel asks for: the place of a move, a form to split, or a label.
+    # The form that the kernel asks about, the place of its move, and the answer if it asks for a label.
     request: int
+    requested_move: int
     label: int
     # The branch being followed.
     current: Table[Int32]  # [slot]: its cell
@@ -207,7 +217,6 @@ class Tables(Struct):
     cuts: int
     handed_on: int
     hits: int
-    laps: int
 
     def __init__(self, nodes: int, slots: int) -> None:
         self.scope_words, self.absent = slots // SCOPE_BITS + 1, 2 * nodes
@@ -220,8 +229,13 @@ class Tables(Struct):
         shapes |= {"moves": 1 << 12, "gate_index": 1 << 14, "scopes": (0, self.scope_words), "codes": 2}
         for name, item in self.items.items():
             self.put(name, np.zeros(shapes.get(name, 0), item))
+        self.form_count = self.absent + 1
+        self.put("forms", np.zeros(2 * self.form_count, self.items["forms"]))
+        self.arrays["forms"]["node"][: self.absent], self.arrays["forms"]["slot"] = (
+            np.arange(self.absent) // 2,
+            NONE,
+        )
         self.forget_all()
-        self.laps = 5
 
     def forget_components(self) -> None:
         self.put("index", np.zeros(1 << 10, np.int32))
@@ -246,6 +260,15 @@ class Tables(Struct):
         self.grow(self.gate_count + gate_room(self), budget, "gates")
         self.grow(self.term_count + self.wanted_room, budget, "terms")
         self.grow(self.kept_count + 2 * self.wanted_room, budget, "kept")
+        self.grow(self.form_count, budget, "forms")
+        self.grow(2 * self.input_count, budget, "inputs")
+        if self.form_count >= len(self.form_index):
+            self.put("form_index", np.zeros(2 << self.form_count.bit_length(), np.int32))
+            self.forms_indexed = self.absent + 1
+        if 2 * self.move_count >= len(self.moves):  # they are soon worked out again
+            length = len(self.moves) * (4 if 4 * self.arrays["moves"].nbytes < most_bytes else 1)
+            self.put("moves", np.zeros(length, self.items["moves"]))
+            self.move_count = 0
         wanted = self.record_size + record_room(self)
         if wanted >= len(self.records) and 8 * wanted > most_bytes:
             self.forget_components()

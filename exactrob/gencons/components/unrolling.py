@@ -9,18 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from exactrob.gencons.components.forms import (
-    AFTER,
-    BEFORE,
-    NOW,
-    Form,
-    Input,
-    Known,
-    Open,
-    Slot,
-    conjunction,
-    tabled,
-)
+from exactrob.gencons.components.slots import Slot
 from exactrob.gencons.components.tables import FOLLOWS, WANTED, WATCHED
 from exactrob.logic import formula as ltl
 from exactrob.logic.formula import STEADY, TRUE, Formula, Op
@@ -29,11 +18,55 @@ from exactrob.question.question import Question
 from exactrob.runtime.budget import Budget
 from exactrob.units.space import NO, WHOLE, YES
 
+# Where an input stands in time.
+BEFORE, NOW, AFTER = -1, 0, 1
+
+
+class Input(NamedTuple):
+    node: int
+    when: int
+
+
+class Known(NamedTuple):
+    node: int
+    value: bool
+
+
+class Tabled(NamedTuple):
+    """Bit i of an index into `table` is input i, and each entry is NO or YES."""
+
+    node: int
+    inputs: tuple[Input, ...]
+    table: tuple[int, ...]
+
+
+class Conjunction(NamedTuple):
+    """It has `value` if every input is as `wanted`, and else the other."""
+
+    node: int
+    inputs: tuple[Input, ...]
+    wanted: tuple[bool, ...]
+    value: bool
+
+
+class Open(NamedTuple):
+    """It does what the slot's cell does. Input i is bit `places[i]` of the context, and `context` has the rest."""
+
+    node: int
+    inputs: tuple[Input, ...]
+    slot: int
+    cell: int | None  # None until it has been looked at
+    context: int
+    places: tuple[int, ...]
+
+
+# A form as Python writes it down for the kernel.
+Sketch = Known | Tabled | Conjunction | Open
 # Some genes' values.
 Cube = Mapping[int, bool]
 # A node's value, or if the flag is false its negation.
 Signed = tuple[int, bool]
-Row = dict[int, tuple[Form, int]]  # each node's form and goal
+Row = dict[int, tuple[Sketch, int]]  # each node's form and goal
 
 
 class Start(NamedTuple):
@@ -54,8 +87,8 @@ class Unrolling:
     def __init__(self, question: Question, slots: list[Slot], cubes: Sequence[Cube] | None = None) -> None:
         self.question, self.slots = question, slots[: len(question.rules)]
         self._slot_of = {rule: slot for slot, rule in enumerate(question.rules)}
-        self._first: list[Form | None] = []  # each node's form at step 0
-        self._later: list[Form | None] = []
+        self._first: list[Sketch | None] = []  # each node's form at step 0
+        self._later: list[Sketch | None] = []
         self.looks_ahead: list[bool] = []
         self.coins: dict[int, tuple[int, int]] = {}  # by slot: the copy and the gene
         fixed, rest = _literals(conjuncts(question.initial))
@@ -121,7 +154,7 @@ class Unrolling:
             rows[time][node] = form, goal
         return None if cells is None else Start(rows, cells)
 
-    def _node(self, first: Form | None, later: Form | None, looks_ahead: bool = False) -> int:
+    def _node(self, first: Sketch | None, later: Sketch | None, looks_ahead: bool = False) -> int:
         self._first.append(first)
         self._later.append(later)
         self.looks_ahead.append(looks_ahead)
@@ -134,12 +167,12 @@ class Unrolling:
             units = len(question.rules_of(gene))
             nodes[gene] = last = last + units + (units > 1)
         for gene, node in nodes.items():
-            units_forms: list[Form] = []
+            units_forms: list[Sketch] = []
             for rule in question.rules_of(gene):
                 inputs = tuple(Input(nodes[source], BEFORE) for source in rule.regulators)
                 own = len(self._first) + len(units_forms)
                 units_forms.append(Open(own, inputs, self._slot_of[rule], None, 0, tuple(range(len(inputs)))))
-            first: Form = Known(node, cube.get(gene, False))
+            first: Sketch = Known(node, cube.get(gene, False))
             if gene not in cube:
                 first = Open(node, (), len(self.slots), None, 0, ())
                 self.coins[len(self.slots)] = copy, gene
@@ -148,7 +181,7 @@ class Unrolling:
                 self._node(first, units_forms[0])
             else:
                 all_off = {Input(self._node(None, form), NOW): False for form in units_forms}
-                self._node(first, conjunction(node, all_off, False))
+                self._node(first, _conjunction(node, all_off, False))
         return nodes
 
     def _ask(self, admitted: Formula) -> None:
@@ -236,7 +269,7 @@ class Unrolling:
     def _all_of(self, args: Sequence[Signed]) -> Signed:
         wanted = {Input(node, NOW): on for node, on in args}
         is_possible = len(wanted) == len(set(args))
-        form = conjunction(len(self._first), wanted) if is_possible else Known(len(self._first), False)
+        form = _conjunction(len(self._first), wanted) if is_possible else Known(len(self._first), False)
         return self._node(form, form, any(self.looks_ahead[node] for node, _ in args)), True
 
     def _change(self, node: int) -> int:
@@ -248,7 +281,7 @@ class Unrolling:
         return self._changes[node]
 
     def _temporal(self, inputs: list[Input], table: list[bool]) -> int:
-        form = tabled(len(self._first), tuple(inputs), tuple(YES if on else NO for on in table))
+        form = Tabled(len(self._first), tuple(inputs), tuple(YES if on else NO for on in table))
         return self._node(form, form, looks_ahead=True)
 
     def _is_closed(self, cube: Cube) -> bool:
@@ -287,10 +320,14 @@ class Unrolling:
         for rule in self.question.rules_of(gene):
             form = Open(len(self._first), (), self._slot_of[rule], None, rule.context(_bits(target)), ())
             all_off[Input(self._node(form, None), NOW)] = False
-        return self._node(conjunction(len(self._first), all_off, False), None)
+        return self._node(_conjunction(len(self._first), all_off, False), None)
 
     def _is_wanted(self, cycle: list[Cube]) -> bool:
         return all(state in cycle for state in self._visited) and not (self._must_rest and len(cycle) > 1)
+
+
+def _conjunction(node: int, wanted: Mapping[Input, bool], value: bool = True) -> Sketch:
+    return Conjunction(node, tuple(wanted), tuple(wanted.values()), value) if wanted else Known(node, value)
 
 
 def _negated(signed: Signed) -> Signed:
