@@ -19,7 +19,7 @@ def headline(result: Result) -> str:
     if result.method == "bounded" and result.bounds:
         return _range(*result.bounds, 6)
     low, high = map(Fraction, result.interval)
-    return f"about {decimal_text(Fraction(result.robustness), 4)} ({_range(low, high, 4)})"
+    return f"about {decimal_text(Fraction(result.robustness), 4)}, from {_range(low, high, 4)}"
 
 
 def result_facts(result: Result) -> list[tuple[str, Content]]:

@@ -119,6 +119,13 @@ def error_bars(axes: Axes, spans: Mapping[int, Span], marker: str, colour: str, 
     return axes.plot(values, rows, ls="", marker=marker, color=colour, ms=6.5, mec="white", mew=0.5)[0]
 
 
+def write_beside(axes: Axes, texts: Mapping[int, str]) -> None:
+    """To the right of the rows."""
+    place: dict[str, Any] = {"transform": axes.get_yaxis_transform(), "va": "center_baseline", "color": GREY}
+    for row, text in texts.items():
+        axes.text(1.03, row, text, **place, **LITERAL)
+
+
 def tiles(axes: Axes, colours: Sequence[Sequence[str]]) -> None:
     """A table of colours, with a tile about each whole point."""
     corners = (-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)

@@ -17,6 +17,7 @@ from matplotlib.ticker import MaxNLocator
 
 from exactrob.analysis.mutations.curve import Curve
 from exactrob.analysis.mutations.neighbours import Neighbours
+from exactrob.analysis.mutations.sampled import SampledCurve
 from exactrob.base.rationals import decimal_text
 from exactrob.model.weights import LONG_RUN_BETA, Drift, Site, enclose_beta
 from exactrob.report.canvas import (
@@ -28,8 +29,9 @@ from exactrob.report.canvas import (
     new_figure,
     shortened,
     widest,
+    write_beside,
 )
-from exactrob.report.effects import Effects
+from exactrob.report.effects import Effects, spread_betas, trust_text
 from exactrob.report.lattice import Lattice
 from exactrob.report.markup import BLUE, GREY, INK, PALE, VERMILION
 from exactrob.report.tables import by_generation
@@ -84,46 +86,50 @@ def sensitivity_figure(effects: Effects, title: str) -> Figure:
         beside.spines["left"].set_visible(False)
         beside.tick_params(left=False)
         beside.grid(axis="y")
-        place = {"transform": beside.get_yaxis_transform(), "va": "center_baseline", "color": GREY}
-        for row, slope in slopes.items():
-            beside.text(1.04, row, decimal_text(slope.value, 2).replace("-", "−"), **place)
-    part = f" The first {len(shown)} of {len(effects.weights):,} weights." * (
+        write_beside(beside, {row: decimal_text(s.value, 2).replace("-", "−") for row, s in slopes.items()})
+    part = f" The {len(shown)} of {len(effects.weights):,} weights that matter most." * (
         len(shown) < len(effects.weights)
     )
     add_legend(figure, keys, 4 if len(keys) == 4 else 3, f"{effects.trust}{part}")
     return figure
 
 
-def curve_figure(found: Curve, title: str, own: Fraction | None = None) -> Figure:
-    """With `own`, the model's beta is marked in place of the points."""
+def curve_figure(found: Curve | SampledCurve, title: str, own: Fraction | None = None) -> Figure:
+    """`own` is the model's beta. With it an exact curve has no other point marked."""
     figure = new_figure("Robustness as mutations build up", *_CHART, title)
     axes = figure.subplots()
-    xs: Sequence[Any]
     rate = found.rate if by_generation(found) else None
-    marks = [
-        float(point.generations or 0) if rate is not None else float(point.beta) for point in found.points
-    ]
-    if rate is not None:
-        last = max(10.0, *marks)
-        xs = sorted({0, *(round(last ** (step / _STEPS)) for step in range(_STEPS + 1))})
-        betas = [enclose_beta(Drift(rate, generation), 64)[0] for generation in xs]
-        _generations_axis(axes, last)
-    else:
+    marks = [float(point.beta if rate is None else point.generations or 0) for point in found.points]
+    values = [point.robustness for point in found.points]
+    xs: Sequence[float]
+    if rate is None:
         end = max([point.beta for point in found.points if point.beta], default=LONG_RUN_BETA)
-        # Large networks lose most of their robustness at the smallest betas.
-        betas = [end * Fraction(step, _STEPS) ** 2 for step in range(_STEPS + 1)]
+        betas = spread_betas(end, _STEPS)
         xs = list(map(float, betas))
         axes.set(xlabel="beta, the chance that a nucleotide is mutated", xlim=(0, float(end)))
-    (line,) = axes.plot(xs, [float(found.polynomial(beta)) for beta in betas], color=BLUE, clip_on=False)
-    keys: list[tuple[Artist, str]] = [(line, "exact")]
-    if own is None:
-        axes.plot(marks, [point.robustness for point in found.points], "o", color=BLUE, ms=3.5, clip_on=False)
     else:
-        (dot,) = axes.plot(float(own), float(found.polynomial(own)), "o", color=VERMILION, clip_on=False)
-        keys.append((dot, "this model"))
-    if rate is not None and found.half_life is not None and found.half_life <= last:
-        mark = axes.axvline(found.half_life, color=VERMILION, ls="--", lw=1)
-        keys.append((mark, f"half-life: {found.half_life:,} generations"))
+        last = max(10.0, *marks)
+        generations = sorted({0, *(round(last ** (step / _STEPS)) for step in range(_STEPS + 1))})
+        xs, betas = generations, [enclose_beta(Drift(rate, generation), 64)[0] for generation in generations]
+        _generations_axis(axes, last)
+    dots: dict[str, Any] = {"marker": "o", "color": BLUE, "ms": 3.5, "clip_on": False}
+    keys: list[tuple[Artist, str]]
+    if isinstance(found, SampledCurve):
+        axes.vlines(marks, *zip(*(point.interval for point in found.points), strict=True), color=BLUE, lw=1)
+        (line,) = axes.plot(
+            *zip(*sorted(zip(marks, values, strict=True)), strict=True), lw=0.8, ls=":", **dots
+        )
+        keys = [(line, trust_text(found.method, found.confidence).lower().rstrip("."))]
+    else:
+        (line,) = axes.plot(xs, [float(found.polynomial(beta)) for beta in betas], color=BLUE, clip_on=False)
+        keys = [(line, "exact")]
+        if own is None:
+            axes.plot(marks, values, ls="", **dots)
+        if rate is not None and found.half_life is not None and found.half_life <= xs[-1]:
+            mark = axes.axvline(found.half_life, color=VERMILION, ls="--", lw=1)
+            keys.append((mark, f"half-life: {found.half_life:,} generations"))
+    if own is not None:
+        keys.append((axes.axvline(float(own), color=VERMILION, ls="--", lw=1, clip_on=False), "this model"))
     axes.set(ylabel="robustness", ylim=(0, None))
     axes.grid()
     add_legend(figure, keys, 2)
@@ -147,7 +153,7 @@ def neighbours_figure(found: Neighbours, title: str) -> Figure:
     axes = figure.subplots()
     bars = axes.bar(range(len(found.shares)), list(map(float, found.shares)), 0.7, color=BLUE)
     axes.locator_params("x", integer=True, min_n_ticks=1)
-    axes.set(xlabel="mutations", ylabel="share that keeps the property", ylim=(0, 1))
+    axes.set(xlabel="mutations", ylabel="share that keeps the property")
     axes.grid(axis="y")
     add_legend(figure, [(bars[0], "exact, over all genotypes so many mutations away")], 1)
     return figure

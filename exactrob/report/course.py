@@ -67,6 +67,8 @@ def course_figure(mutant: Mutant, model: Model | None, title: str) -> Figure:
     notes = [_changes(mutant, model)]
     if len(genes) < len(every):
         notes.append(f"{len(genes)} of {len(every):,} genes.")
+    if model and model.update == "asynchronous" and model.property is None and model.keeps != "fate":
+        notes.append("All genes update together here, which leaves the same states steady.")
     if loop is None:
         notes.append(f"The first {_MOST_STEPS} of {len(mutant.run):,} steps.")
     add_legend(figure, keys, 4, " ".join(filter(None, notes)))

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from matplotlib.figure import Figure
 
+from exactrob.analysis.dynamics.fates import FateShares
+from exactrob.analysis.dynamics.screen import Screen
 from exactrob.analysis.geometry.witness import Witnesses
 from exactrob.analysis.mutations.curve import Curve
 from exactrob.analysis.mutations.neighbours import Neighbours
+from exactrob.analysis.mutations.sampled import SampledCurve, SampledSensitivity
 from exactrob.analysis.mutations.sensitivity import Sensitivity
 from exactrob.base.errors import BudgetError, InputError
 from exactrob.model.network import Model
-from exactrob.report import charts
+from exactrob.report import charts, outcomes
 from exactrob.report.canvas import styled
 from exactrob.report.course import course_figure
 from exactrob.report.effects import effects_of
@@ -24,12 +27,16 @@ def of_result(result: object, title: str, model: Model | None = None) -> Figure 
     """None if this is no result that has a figure. The model adds what the result does not know."""
     with styled():
         match result:
-            case Sensitivity():
+            case Sensitivity() | SampledSensitivity():
                 return charts.sensitivity_figure(effects_of(result), title)
-            case Curve():
+            case Curve() | SampledCurve():
                 return charts.curve_figure(result, title, own_beta(model) if model else None)
             case Neighbours():
                 return charts.neighbours_figure(result, title)
+            case FateShares():
+                return outcomes.fates_figure(result, title)
+            case Screen():
+                return outcomes.screen_figure(result, title)
             case Witnesses(violating=mutant):
                 if mutant is None or mutant.run is None:
                     raise InputError("there is no failing run to draw")

@@ -18,6 +18,8 @@ _HEAD = Markup(
 _SECTIONS = {
     "network": ("Network", sections.network),
     "sensitivity": ("Which weights matter", sections.sensitivity),
+    "fates": ("Where mutants end", sections.fates),
+    "screen": ("Genes held off or on", sections.screen),
     "curve": ("As mutations build up", sections.decay),
     "witnesses": ("How it fails", sections.witnesses),
     "lattices": ("Two weights together", sections.lattices),

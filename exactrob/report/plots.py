@@ -17,13 +17,18 @@ from exactrob.runtime.budget import Budget
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from exactrob.analysis.dynamics.fates import FateShares
+    from exactrob.analysis.dynamics.screen import Screen
     from exactrob.analysis.geometry.witness import Witnesses
     from exactrob.analysis.mutations.curve import Curve
     from exactrob.analysis.mutations.neighbours import Neighbours
+    from exactrob.analysis.mutations.sampled import SampledCurve, SampledSensitivity
     from exactrob.analysis.mutations.sensitivity import Sensitivity
     from exactrob.analysis.prepare import ModelLike
 
-Plottable: TypeAlias = "Sensitivity | Curve | Neighbours | Witnesses"
+Plottable: TypeAlias = """(
+    Sensitivity | SampledSensitivity | Curve | SampledCurve | Neighbours | Witnesses | FateShares | Screen
+)"""
 DRAWINGS = ("network", "wiring")
 # The figures of a model, and the parts of a report that each needs. But for a drawing, it shows the last.
 FIGURES = {
@@ -34,6 +39,8 @@ FIGURES = {
     "neighbours": ("neighbours",),
     "lattices": ("sensitivity", "lattices"),
     "run": ("witnesses",),
+    "fates": ("fates",),
+    "screen": ("screen",),
 }
 
 
@@ -59,7 +66,9 @@ def plot(
     if not isinstance(getattr(result, "model", result), Model | str | os.PathLike) or hasattr(
         result, "to_dict"
     ):
-        raise InputError("only a model, a sensitivity, a curve, neighbours or witnesses can be plotted")
+        raise InputError(
+            "only a model, a sensitivity, a curve, neighbours, witnesses, fates or a screen can be plotted"
+        )
     name = "network" if figure is None else figure
     if name not in FIGURES:
         raise InputError(f"unknown figure '{name}'{suggest(str(name), FIGURES)}")

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from exactrob.analysis.geometry.cells import Cell
 from exactrob.analysis.geometry.witness import Witnesses
+from exactrob.analysis.mutations.curve import Curve
 from exactrob.base.rationals import number_text
 from exactrob.base.version import __version__
 from exactrob.formats.model_writer import dumps
@@ -17,6 +18,7 @@ from exactrob.model.network import Model
 from exactrob.report import figures, tables
 from exactrob.report.answer import headline, result_facts, unmutated_text
 from exactrob.report.canvas import svg_text
+from exactrob.report.dynamics_tables import fate_rows, screen_rows
 from exactrob.report.findings import Absent, Findings
 from exactrob.report.markup import Content, Markup, badge, card, facts, folded, join, note, table, tag
 from exactrob.report.tables import count_text, rounded
@@ -63,12 +65,17 @@ def network(found: Findings) -> Markup | None:
 
 def sensitivity(found: Findings) -> Markup | None:
     effects = found.effects
-    if isinstance(found.sensitivity, Absent) or not effects or all(e.idle for e in effects.weights.values()):
+    if (
+        isinstance(found.sensitivity, Absent)
+        or not effects
+        or not any(e.size or e.matters for e in effects.weights.values())
+    ):
         return None
-    words = (
-        "Each row holds one weight at each of its values while the others vary. The spread is the length of its"
-        " line. The slope is how fast the robustness changes as that site alone mutates more."
-    )
+    words = [
+        "Each row holds one weight at each of its values while the others vary. Its spread is the length of its line.",
+        " Its slope is how fast the robustness changes as that site alone mutates more."
+        * any(effect.slope for effect in effects.weights.values()),
+    ]
     rows = tables.sensitivity_rows(found.sensitivity)
     return join(_figure(found, "sensitivity", words), _numbers(rows))
 
@@ -80,7 +87,7 @@ def decay(found: Findings) -> Markup | None:
         words = [
             "With no selection, beta rises to 0.75.",
             " Weights with a beta of their own keep it." * own,
-            "" if curve.rate is None else f" Half-life: {tables.half_life_text(curve)}.",
+            f" Half-life: {tables.half_life_text(curve)}." if isinstance(curve, Curve) and curve.rate else "",
         ]
         parts.append(_figure(found, "curve", words))
     if not isinstance(neighbours, Absent):
@@ -93,6 +100,8 @@ def witnesses(found: Findings) -> Markup | None:
     model, pair = found.model, found.witnesses
     if isinstance(pair, Absent):
         return None
+    if model.over == "mean" and pair.violating and not pair.violating.mutations:
+        return None  # its score in the headline says more than that it fails from some state
     has_run = pair.violating is not None and pair.violating.run is not None
     return join(
         _nearest(model, pair, satisfies=False),
@@ -100,6 +109,23 @@ def witnesses(found: Findings) -> Markup | None:
         None if pair.satisfying and not pair.satisfying.mutations else _nearest(model, pair, satisfies=True),
         note("A network works here if it does from every initial state.") if model.over == "mean" else None,
     )
+
+
+def fates(found: Findings) -> Markup | None:
+    if isinstance(found.fates, Absent):
+        return None
+    words = (
+        "A fate is a steady state, or a set of states that a run keeps crossing. Its probability is over the"
+        " mutants and the initial states. A fate is new if the unmutated network never ends there."
+    )
+    return join(_figure(found, "fates", words), _numbers(fate_rows(found.fates)))
+
+
+def screen(found: Findings) -> Markup | None:
+    if isinstance(found.screen, Absent):
+        return None
+    words = "The robustness with one gene held off (knocked out) or held on (over-expressed)."
+    return join(_figure(found, "screen", words), _numbers(screen_rows(found.screen)))
 
 
 def lattices(found: Findings) -> Markup | None:
@@ -201,6 +227,9 @@ def _cell(cell: Cell, names: tuple[str, ...]) -> Markup:
     lines = [tag("li", tag("code", one.text(names))) for one in upright]
     listed = tag("ul", lines or tag("li", "any weights"), class_="plain")
     return join(
-        note(f"Mass {rounded(cell.mass, 6)}; lattice points: {count_text(cell.points)}"),
+        note(
+            f"Mass {rounded(cell.mass, 6)}",
+            f"; lattice points: {count_text(cell.points)}" if cell.points else None,
+        ),
         folded(len(lines) > _MOST_INEQUALITIES, f"{len(lines):,} inequalities", listed),
     )

@@ -12,6 +12,10 @@ from matplotlib.colors import to_hex
 from matplotlib.path import Path as Outline
 
 import exactrob
+from exactrob.analysis.dynamics.fates import fates
+from exactrob.analysis.dynamics.screen import screen
+from exactrob.analysis.mutations.sampled import Figure as SampledFigure
+from exactrob.analysis.mutations.sampled import SampledSensitivity, SampledWeight
 from exactrob.report.canvas import svg_text
 from exactrob.report.effects import effects_of
 from exactrob.report.markup import BLUE
@@ -197,3 +201,49 @@ def test_plot_says_what_it_needs():
         exactrob.plot(MI, figure="lattice")
     with pytest.raises(exactrob.InputError, match="a sensitivity, a curve"):
         exactrob.plot(exactrob.exact(MI))
+
+
+def test_the_fates_figure_has_each_fates_genes_and_probability():
+    model = exactrob.loads(
+        "genes: {A: {threshold: 0.5}, B: {threshold: 0.5}}\nedges: [A -> A, A -> B]\ninitial: [A]\n"
+        "mutation: {beta: 1/4, edge_length: 1}\nsemantics: {update: asynchronous}"
+    )
+    found = fates(model)
+    figure = exactrob.plot(found)
+    table, bars = figure.axes
+    on = np.reshape([to_hex(colour) == BLUE for colour in table.collections[0].get_facecolors()], (-1, 2))
+    assert on.tolist() == [[True, True], [False, False], [True, False]]
+    assert [bar.get_width() for bar in bars.patches] == [9 / 16, 1 / 4, 3 / 16]
+    assert {"0.25 new", "unmutated", "Exact values."} <= set(words(svg_text(figure)))
+    assert "[A, B]" in result_html(found)
+
+
+def test_the_screen_figure_has_a_bar_for_each_change():
+    found = screen(corpus.model("mi").override(initial=["Y"], property="F G Y"))
+    (axes,) = exactrob.plot(found).axes
+    names = [label.get_text() for label in axes.get_yticklabels()]
+    ends = {names[round(bar.get_center()[1])]: bar.get_x() + bar.get_width() for bar in axes.patches}
+    rows = {" ".join(*row.clamp.items()): row.result.robustness for row in found.clamps}
+    assert ends == pytest.approx(rows)
+    assert (ends["Y off"], ends["Y on"]) == pytest.approx((0, 1))
+    assert "Y off" in result_html(found)
+
+
+def test_a_sample_ranks_a_weight_only_if_its_interval_shows_an_effect():
+    def weight(slope, low, high):
+        given = SampledFigure(0.5, 0.4, 0.6), SampledFigure(0.45, 0.35, 0.55)
+        return SampledWeight(given, SampledFigure(slope, low, high), given[1], False, False)
+
+    weights = {"Y -| Z": weight(-3, -7, 1), "Z -| Y": weight(-1, -1.5, -0.5)}
+    found = SampledSensitivity(SampledFigure(0.5, 0.45, 0.55), weights, 0.95, 1000, 1)
+    assert [(name, effect.size) for name, effect in effects_of(found).weights.items()] == [
+        ("Z -| Y", 1),
+        ("Y -| Z", 0),
+    ]
+    figure = exactrob.plot(found)
+    assert [bar[:, 0].tolist() for bar in figure.axes[1].collections[0].get_segments()] == [
+        [-1.5, -0.5],
+        [-7, 1],
+    ]
+    assert "Sampled, with 95% intervals." in words(svg_text(figure))
+    assert "Sampled" in result_html(found)

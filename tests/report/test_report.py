@@ -59,8 +59,8 @@ def test_an_existing_page_is_kept(cli):
 def test_parts_that_would_show_nothing_are_left_out_in_silence(cli):
     Path("m.yaml").write_text("genes: [A, B]\nedges: [A -> B]\nproperty: F G !A")
     done = cli("report", "m.yaml", "-o", "-")
-    assert sections(done.out).keys() == {"answer", "network", "witnesses", "constraints", "source"}
-    assert (done.out.count("<svg"), done.err) == (1, "")
+    assert not sections(done.out).keys() & {"sensitivity", "curve", "lattices", "cells", "missing"}
+    assert ("<svg" in sections(done.out)["witnesses"], done.err) == (False, "")
     assert "No mutant fails." in done.out
 
 
@@ -71,18 +71,58 @@ def test_a_behaviour_that_the_unmutated_network_lacks_is_flagged():
     assert "to make a network that works" in parts["witnesses"]
 
 
-def test_without_the_region_the_rest_still_appears(cli, monkeypatch):
+def test_without_the_region_the_sensitivity_and_the_curve_are_sampled(cli, monkeypatch):
     def too_slow(_question, _engine, stage):
         stage._deadline = 0
         stage.check()
 
+    def briefly(work):
+        return lambda *arguments: work(*arguments[:-1], Budget(timeout=2, jobs=1))
+
     monkeypatch.setattr(findings, "find_region", too_slow)
+    for name in ("sampled_sensitivity", "sampled_curve"):
+        monkeypatch.setattr(findings, name, briefly(getattr(findings, name)))
     done = cli("report", MI, "-o", "-")
     parts = sections(done.out)
     assert "0.324116" in parts["answer"]
-    assert {"network", "witnesses"} <= parts.keys()
+    assert all("sampled" in parts[key].lower() for key in ("network", "sensitivity", "curve"))
     assert "neighbours" in parts["missing"].lower()
     assert "no neighbours: it did not fit" in done.err
+
+
+def test_asynchronous_update_and_uniform_weights_leave_out_what_has_no_meaning(cli):
+    done = cli(
+        "report",
+        MI,
+        "--preset",
+        "ising",
+        "--uniform",
+        "0,1",
+        "--input-length",
+        0,
+        "--property",
+        "F G Y",
+        "-o",
+        "-",
+    )
+    assert sections(done.out).keys() == {"answer", "network", "sensitivity", "fates", "screen", "source"}
+    assert done.err == ""
+    assert "weakest quarter" in done.out
+
+
+def test_with_no_question_the_steady_states_are_kept_and_the_model_stays_as_given():
+    model = exactrob.loads("genes: {A: {threshold: 0.5}}\nedges: [A -> A]\nsemantics: {update: asynchronous}")
+    parts = sections(report_html(model))
+    assert "keep every steady state" in parts["answer"]
+    assert ">13/256<" in parts["answer"]  # at most 1 of 4 nucleotides is mutated
+    assert "asynchronous" in parts["source"]
+
+
+def test_with_no_steady_state_there_is_no_report_but_a_drawing(cli):
+    Path("m.yaml").write_text("genes: {A: {threshold: -0.5}}\nedges: [A -| A]")
+    for command, status in (("report", 2), ("draw", 0)):
+        done = cli(command, "m.yaml", "-o", "out.svg")
+        assert (done.status, "no steady state" in done.err) == (status, True)
 
 
 def test_with_no_time_at_all_the_network_and_the_model_appear():

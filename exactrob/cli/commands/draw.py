@@ -45,11 +45,11 @@ def command(
         raise click.UsageError("--weights is for the figures network and wiring")
     check_plot(output, force)
     from exactrob.report.figures import of_findings
-    from exactrob.report.findings import find
+    from exactrob.report.findings import Absent, find
 
     found = find(model, engine, budget, FIGURES[figure])
     current_session().finish_work()
     save_figure(of_findings(found, figure, title, weights), output, force)
-    for name, reason in found.failures.items():
-        notice(f"the figure has no {name}: {reason}")
+    if figure == "network" and isinstance(found.sensitivity, Absent):
+        notice(f"the weights are not ranked: {found.sensitivity.reason}")
     notice(f"wrote {output}")

@@ -118,7 +118,11 @@ def _chosen(model: Model, effects: Effects | None, most: int | None) -> tuple[li
 def _ranked(model: Model, weights: list[Weight], effects: Effects | None) -> tuple[list[Weight], str]:
     named = {weight.name: weight for weight in weights}
     if effects and (
-        ranked := [named[n] for n, effect in effects.weights.items() if effect.size and n in named]
+        ranked := [
+            named[n]
+            for n, effect in effects.weights.items()
+            if (effect.size or effect.matters) and n in named
+        ]
     ):
         return ranked, "that matter most"
     asked = sorted(genes_in(model.formula)) if model.property is not None else []

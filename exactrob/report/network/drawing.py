@@ -16,10 +16,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyBboxPatch, PathPatch, Polygon
 from matplotlib.path import Path
 
+from exactrob.analysis.mutations.sensitivity import NEARLY_ESSENTIAL
 from exactrob.base.arrays import Array
 from exactrob.base.rationals import decimal_text
 from exactrob.report.canvas import DPI, LITERAL, POINT, SMALL_SIZE, TEXT_SIZE, new_figure, text_width
-from exactrob.report.effects import VITAL, Effects
+from exactrob.report.effects import Effects
 from exactrob.report.markup import BLUE, GREY, INK, VERMILION
 from exactrob.report.network.diagram import LINE_HEIGHT, Box, Diagram, Line
 from exactrob.report.network.routing import CORNER, heading, trace
@@ -138,7 +139,7 @@ def _legend(diagram: Diagram, pens: list[_Pen], effects: Effects | None) -> Iter
             (e.size for w in weights if (e := effects.weights.get(w.name)) and not e.idle), default=top
         )
         last = _DECADES[effects.by]
-        sizes = [size for step in range(last + 1) if (size := top / 10**step) > least / 3]
+        sizes = [size for step in range(last + 1) if (size := top / 10**step) > least / 3 or step < 2]
         name = "|slope|" if effects.by == "slope" else "spread"
         scale = [
             (_ranked(_Pen(None, INK), size, effects), "≤ " * (step == last) + decimal_text(size, 2))
@@ -146,7 +147,9 @@ def _legend(diagram: Diagram, pens: list[_Pen], effects: Effects | None) -> Iter
         ]
         yield [(_nothing, f"{effects.method} {name}:"), *map(_line_key, scale)]
     marks = {
-        f"its loss leaves under {float(VITAL):.0%} of the robustness": _Pen(None, INK, _THINNEST, vital=True),
+        f"its loss leaves under {float(NEARLY_ESSENTIAL):.0%} of the robustness": _Pen(
+            None, INK, _THINNEST, vital=True
+        ),
         "does not matter": _Pen(None, GREY, _THINNEST, _DOTTED),
         "fixed": _Pen(None, _FIXED, _THINNEST),
     }
