@@ -40,7 +40,7 @@ def command(
     from exactrob.analysis.dynamics.fates import fates
 
     found = fates(model, markers=markers, limit=limit, engine=engine, budget=budget, **method)
-    export.draw(found, model.name)  # type: ignore[arg-type]
+    export.draw(found, model.name)
     if export.emit(found.to_dict, lambda: fate_records(found)):
         return
     emit_table(fate_rows(found))

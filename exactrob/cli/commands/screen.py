@@ -49,7 +49,7 @@ def command(
     found = screen(model, genes=genes, pairs=pairs, engine=engine, budget=budget, **method)
     if unknown := sum(row.result.interval == (0, 1) for row in found.clamps):
         notice(f"the time was too short to learn anything of {unknown:,} rows; allow more with --timeout")
-    export.draw(found, model.name)  # type: ignore[arg-type]
+    export.draw(found, model.name)
     if export.emit(found.to_dict, lambda: screen_records(found)):
         return
     emit("with no gene screened")
