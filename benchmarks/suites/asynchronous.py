@@ -12,6 +12,7 @@ from pathlib import Path
 
 import exactrob
 from benchmarks import harness
+from exactrob.analysis.dynamics.fates import FateShares, fates
 
 _ISING = ("--preset", "ising")
 _AGAINST_STORM = ("SIL", "SIL2")
@@ -45,13 +46,11 @@ def main(folder: Path | None = None) -> None:
 def _against_storm(folder: Path) -> Iterator[list[object]]:
     from benchmarks.peers import storm
 
-    def ours(model: exactrob.Model) -> exactrob.FateShares:
-        return exactrob.fates(model, method="bounds", limit=10**5, budget=exactrob.Budget(jobs=1))
+    def ours(model: exactrob.Model) -> FateShares:
+        return fates(model, method="bounds", limit=10**5, budget=exactrob.Budget(jobs=1))
 
     models = {name: _unmutated(folder / f"{name}.topo") for name in _AGAINST_STORM}
-    ours(
-        _unmutated(folder / f"{_AGAINST_STORM[0]}.topo")
-    )  # loads the compiled loops, as the import loads Storm's
+    ours(models[_AGAINST_STORM[0]])  # loads the compiled loops, as the import has loaded Storm's
     for name, model in models.items():
         started = time.process_time()
         found = ours(model)
