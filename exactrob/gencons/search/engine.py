@@ -31,7 +31,11 @@ class Search(Engine):
 
     def bid(self, question: Question, budget: Budget, resumable: bool) -> Bid:
         is_in_doubt = question.is_sparse or open_starts(question, budget) > MANY_STARTS
-        return Bid(rank=1, seconds=2 if is_in_doubt and budget.client is None else 20)
+        return Bid(
+            rank=1,
+            seconds=2 if is_in_doubt and budget.client is None else 20,
+            opening=0.5 * (not is_in_doubt),
+        )
 
     def glance(self, question: Question, budget: Budget, terms: Terms) -> Region | None:
         with contextlib.suppress(_TooLongError):
