@@ -33,7 +33,7 @@ from exactrob.sampling.statistics import MOST_SAMPLES, Estimate
 
 _MAIN_STREAM, _PILOT_STREAM = 0, 1
 _FIRST_TASK, _MOST_CUTS = 16, 4096
-_SHORT_TASK = 0.05  # seconds
+_SHORT_TASK = 0.08  # seconds
 _HEAP_BYTES = 1 << 24
 
 
@@ -173,8 +173,8 @@ class Crew:
 
     def __init__(self, pool: Pool[_Task, list[Tally]], block: int, budget: Budget) -> None:
         self._pool, self._block, self.budget = pool, block, budget
-        self._task_size, self._cheapest = _FIRST_TASK, math.inf  # seconds for a draw
-        self._is_growing = True
+        self._task_size, self._is_growing, self._spent = _FIRST_TASK, True, 0.0
+        self._last_pace = math.inf  # seconds for a draw
 
     def tallies(self, stops: Sequence[int]) -> Iterator[Tally]:
         total, reached = _NOTHING, 0
@@ -243,11 +243,15 @@ class Crew:
             yield parts
 
     def _adapt(self, draws: int, seconds: float) -> None:
-        """Tasks grow while they are short, and while that makes a draw much cheaper."""
-        growth = min(16, 1 << int(_SHORT_TASK / (seconds + 1e-6)).bit_length())
-        if seconds / draws < self._cheapest / 2:
-            growth, self._cheapest = max(growth, 4), seconds / draws
-        size = min(growth * draws, max(self._block, int(2 * _SHORT_TASK * draws / (seconds + 1e-6))))
+        """Tasks grow while they are short.
+
+        The last few runs of a batch take as long however large it is. So up to a block, tasks also grow while that
+        makes a draw much cheaper, and as the work goes on.
+        """
+        self._spent += seconds
+        size = int(draws * min(16, _SHORT_TASK / (seconds + 1e-6)))
+        growth = 4 if seconds / draws < self._last_pace / 2 else 2 if seconds < self._spent / 6 else 1
+        size, self._last_pace = max(size, min(growth * draws, self._block)), seconds / draws
         self._is_growing, self._task_size = size > 2 * draws, max(self._task_size, size)
 
 
