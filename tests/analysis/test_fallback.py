@@ -200,6 +200,7 @@ def test_only_a_large_count_that_shows_no_progress_ends_early(monkeypatch, genes
 
     unmutated_score(model := corpus.model("mi").override(), Budget())
     monkeypatch.setattr(fallback, "_HOPELESS", 0)
+    monkeypatch.setattr(fallback, "_FAIR_CHANCE", 0)
     monkeypatch.setattr(fallback, "_FEW_GENES", genes)
     monkeypatch.setattr(fallback, "outline", lambda *_: None)
     monkeypatch.setattr(survey.Survey, "best", lambda *_: None)
