@@ -26,14 +26,16 @@ from exactrob.runtime.background import in_background
 from exactrob.runtime.budget import Budget
 from exactrob.sampling.sampler import choose_seed
 from exactrob.sampling.statistics import risk_of
+from exactrob.sampling.traces import literals
 from exactrob.units.measure import probability, probability_bits
 
 _DEFAULT_SECONDS = 60.0
 # Each stage's share of the time that is left when it begins.
 _GLANCE, _COUNTING, _OUTLINING = 0.1, 0.7, 0.35
-# Beyond a few genes, or under asynchronous update, a count shows its progress in its bounds. If they show little it
-# ends at this share, less the time that sampling takes to get going, but not before the second share.
-_FEW_GENES, _HOPELESS, _FAIR_CHANCE, _SECONDS_TO_GET_GOING = 24, 0.56, 0.35, 0.8
+# A count whose bounds show little progress ends at this share, less the time that sampling takes to get going, but
+# not before the second share.
+_HOPELESS, _FAIR_CHANCE, _SECONDS_TO_GET_GOING = 0.56, 0.35, 0.8
+_FEW_GENES, _NEARLY_ALL = 24, Fraction(9, 10)
 # Shares of the whole time: the least for a search to show promise, and else the least for plain sampling.
 _TRIAL, _PLAIN = 0.015, 0.45
 _GLANCE_SECONDS, _SECONDS_TO_ANSWER = 0.2, 0.2
@@ -144,10 +146,9 @@ def _count(
         if not is_over.wait(min(_SECONDS_TO_SECOND_GLANCE, seconds * _FAIR_CHANCE)):
             glance.take(stage.portion(min(_SECOND_GLANCE_SECONDS, seconds * _SECOND_GLANCE)))
             budget.report("counting")
-        shows_progress = len(model.genes) > _FEW_GENES or model.update == "asynchronous"
-        if shows_progress and not is_over.wait(verdict - time.monotonic()):
+        if (gap := _hopeless_gap(model)) and not is_over.wait(verdict - time.monotonic()):
             low, high = count.bounds
-            if high - low >= PROMISING:
+            if high - low >= gap:
                 stage.cancel()
 
     try:
@@ -174,6 +175,17 @@ def _count(
         is_over.set()
         stage.cancel()
     return result_of(count, model, started, engine, whole), cause
+
+
+def _hopeless_gap(model: Model) -> Fraction | None:
+    """The mass that a count on its way to finishing does not leave undecided at half time, if one can tell.
+
+    A small network with many initial states goes to decision diagrams, which have no bounds before they end.
+    """
+    if len(model.genes) > _FEW_GENES or model.update == "asynchronous":
+        return PROMISING
+    off, on, _ = literals(model.initial_formula)
+    return _NEARLY_ALL if len(off) + len(on) == len(model.genes) else None
 
 
 def _stage(budget: Budget, share: float) -> Budget:
