@@ -64,7 +64,8 @@ def copies(model, size, first=0):
 
 def assert_judged_rightly(case):
     model, budget, starts = exactrob.loads(case.text()), Budget(), oracle.initial_states(case)
-    truth = markov_oracle.score(step_of(case), case.formula, starts, case.runs, case.over)
+    chances = markov_oracle.probabilities(step_of(case), case.formula, starts)
+    truth = markov_oracle.score(chances, case.runs, case.over)
 
     thorough = execution_of(model, budget, thorough=True)
     low, high = (
