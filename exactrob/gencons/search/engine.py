@@ -46,7 +46,8 @@ class Search(Engine):
         if terms.spaces is None:
             return patiently(lambda stage: find(FULL, question, stage, terms.floor), budget)
         tactics = Tactics(compiled=False, tabulate=lambda _: False, spaces=terms.spaces, may_graph=False)
-        return find(tactics, question, budget, terms.floor, _BRIEF_STEPS if terms.brief else UNLIMITED)
+        steps = _BRIEF_STEPS // (1 + len(question.rules) // 16) if terms.brief else UNLIMITED
+        return find(tactics, question, budget, terms.floor, steps)
 
     def counter(self, question: Question, measures: tuple[Measure, ...]) -> Callable[[Task, Budget], Report]:
         return counter(FULL, question, measures)
