@@ -15,7 +15,6 @@ from pathlib import Path
 
 import exactrob
 from benchmarks import harness
-from exactrob.formats.reading import load
 from exactrob.sampling.fates import sample_fates
 from exactrob.sampling.statistics import Estimate
 
@@ -58,7 +57,7 @@ def _against_older(folder: Path, older: Path) -> Iterator[list[object]]:
         rates = ours / new.seconds, theirs / old.seconds
         yield [
             name,
-            len(load(path).genes),
+            len(exactrob.load(path).genes),
             *(f"{rate:,.0f}" for rate in rates),
             f"{rates[0] / rates[1]:.1f}",
             "yes" if same.json["robustness"] == old.json["robustness"] else "no",
@@ -99,7 +98,7 @@ def _against_maboss(path: Path) -> list[object]:
     (shares,), _, names = peer.run(only_last_state=True).get_last_probtraj()
     peer_rate = _MABOSS_RUNS / (time.process_time() - started)
 
-    model = load(path).override(update="asynchronous", beta=0)
+    model = exactrob.load(path).override(update="asynchronous", beta=0)
     started = time.process_time()
     ours = sample_fates(model, None, _RUNS, 1, exactrob.Budget(jobs=1))
     rate = (ours.draws - ours.undecided) / (time.process_time() - started)

@@ -7,9 +7,11 @@ import timeit
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks.harness import print_table
+from benchmarks.harness import print_table, verdict
 from exactrob.formats.importers.network_file import import_network
-from exactrob.formats.reading import load
+from exactrob.formats.model_file import load
+
+MOST_RATIO = 15
 
 
 def _pairs(count: int) -> Iterator[tuple[str, str]]:
@@ -51,9 +53,17 @@ def _seconds(text: str, read: Callable[[Path], object]) -> float:
 def _rows() -> Iterator[list[object]]:
     for name, (write, read, size) in CASES.items():
         small, large = (_seconds(write(count), read) for count in (size, 10 * size))
-        yield [name, f"{size:,}", f"{small:.3f}", f"{large:.3f}", f"{large / small:.1f}"]
+        ratio = large / small
+        yield [
+            name,
+            f"{size:,}",
+            f"{small:.3f}",
+            f"{large:.3f}",
+            f"{ratio:.1f}",
+            verdict(ratio <= MOST_RATIO),
+        ]
 
 
 def main() -> None:
-    header = ["Input", "Size", "Seconds", "At ten times the size", "Ratio"]
+    header = ["Input", "Size", "Seconds", "At ten times the size", "Ratio", f"At most {MOST_RATIO}"]
     print_table("Reading", header, _rows())

@@ -23,7 +23,7 @@ def fate_text(fate: Fate) -> str:
     if fate.markers:
         return ", ".join(f"{gene} {word}" for gene, word in fate.markers.items())
     if fate.states and len(fate.states) <= _MOST_STATES and (fate.size == 1 or len(fate.on) <= _MOST_STATES):
-        return " ".join(map(expression_text, fate.states))
+        return f"{fate.size} states: " * (fate.size != 1) + ", ".join(map(expression_text, fate.states))
     return summary_text(fate.size or 0, fate.on, fate.varies)
 
 

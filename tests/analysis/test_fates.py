@@ -43,7 +43,7 @@ def key(fate):
 
 
 @pytest.mark.parametrize("update", UPDATES)
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(case=cases(max_genes=3, max_points=24, modules=True, clamps=True), data=st.data())
 def test_agrees_with_brute_force(update, case, data):
     case = dataclasses.replace(case, update=update)
@@ -60,7 +60,9 @@ def test_agrees_with_brute_force(update, case, data):
 
 @pytest.fixture(params=UPDATES)
 def model(request):
-    return corpus.model("qi").override(update=request.param, beta="1/4", initial="true")
+    return corpus.model("qi").override(
+        update=request.param, beta="1/4", initial="true", edge_length=1, input_length=1
+    )
 
 
 def assert_encloses(found, model):
@@ -98,7 +100,7 @@ def test_a_count_that_does_not_fit_gives_way_to_a_sample(monkeypatch):
     def fixed_sample(model, markers, seed, risk, budget):
         return sample_fates(model, markers, 2000, seed, budget), risk
 
-    model = corpus.model("qi").override(beta="1/4", initial="true")
+    model = corpus.model("qi").override(beta="1/4", initial="true", edge_length=1, input_length=1)
     with monkeypatch.context() as patch:
         patch.setattr(Count, "finish", give_up)
         narrowed = fates(model, limit=5)

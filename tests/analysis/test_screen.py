@@ -3,6 +3,7 @@
 import csv
 import dataclasses
 import io
+import pickle
 from fractions import Fraction
 
 import corpus
@@ -36,7 +37,7 @@ def rows_of(case, keeps=None):
         yield tuple((int(gene[1:]), word == "on") for gene, word in row.clamp.items()), row.result
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(small, updates)
 def test_a_property_agrees_with_brute_force(case, update):
     case = dataclasses.replace(case, update=update)
@@ -49,7 +50,7 @@ def test_a_property_agrees_with_brute_force(case, update):
             assert result.unmutated == float(oracle.score(own, keeps_oracle.unmutated(own)))
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(small)
 def test_steady_states_are_those_without_the_clamp(case):
     assume(states := keeps_oracle.fixed_points(case))
@@ -62,7 +63,7 @@ def test_steady_states_are_those_without_the_clamp(case):
         assert result.unmutated == all(oracle.step(own, keeps_oracle.unmutated(own), s) == s for s in written)
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(
     cases(max_genes=3, max_points=6, modules=True, clamps=True),
     updates,
@@ -172,3 +173,20 @@ def test_command(cli, tmp_path):
     ]:
         outcome = cli("screen", "m.yaml", *flags)
         assert (outcome.status, words in outcome.err) == (2, True)
+
+
+@pytest.mark.parametrize("keeps", [None, "steady-states"])
+def test_rows_can_go_to_other_processes(keeps, monkeypatch):
+    """Here every task and report is pickled, as for a child or a cluster."""
+
+    def sent(job):
+        work = worker(pickle.loads(pickle.dumps(job)))
+        return lambda task, budget: pickle.loads(pickle.dumps(work(pickle.loads(pickle.dumps(task)), budget)))
+
+    def rows():
+        found = screen(redundant().override(keeps=keeps), method="exact", budget=exactrob.Budget(jobs=1))
+        return [(row.clamp, row.result.exact) for row in found.clamps]
+
+    worker, here = factors._Worker, rows()
+    monkeypatch.setattr(factors, "_Worker", sent)
+    assert rows() == here

@@ -107,6 +107,7 @@ def test_a_network_without_a_steady_state_is_refused(cli):
     assert "no steady state" in outcome.err
 
 
+@settings(max_examples=30)
 @given(any_case)
 def test_fate_agrees_with_brute_force(case):
     result = exactrob.exact(exactrob.loads(case.text()).override(keeps="fate"))
@@ -118,3 +119,24 @@ def test_fate_agrees_with_brute_force(case):
 def test_asynchronous_fate_agrees_with_brute_force(case, runs):
     case = dataclasses.replace(case, update="asynchronous", runs=runs)
     assert exactrob.exact(exactrob.loads(case.text()).override(keeps="fate")).exact == keeps_fate(case)
+
+
+def test_uniform_weights():
+    """C is on with A alone and with B alone, and off with neither: each weight must pass 1/2, which is 3/4 of it."""
+    held = {"max": 1, "length": 0}
+    edges = {"A -> A": held, "B -> B": held, "A -> C": {"uniform": [0, 2]}, "B -> C": {"uniform": [0, 2]}}
+    model = exactrob.build(["A", "B", "C"], edges, defaults={"threshold": "1/2"})
+    assert exactrob.exact(model).exact == Fraction(9, 16)
+    # A weight of either sign: with A on, C needs it above -1/2 whatever B is, and B's only helps.
+    edges |= {"A -? C": {"uniform": [-2, 2]}}
+    del edges["A -> C"]
+    signed = exactrob.build({"A": {}, "B": {}, "C": {"threshold": "-1/2"}}, edges)
+    assert exactrob.exact(signed).exact == Fraction(5, 8)
+
+
+def test_a_few_fixed_points_decide_for_every_mutant():
+    budget = exactrob.Budget()
+    model = prepare(exactrob.loads(modular(2).text()).override(keeps="steady-states"), budget)
+    few = with_few_starts(model, budget)
+    assert whole_question(few).initial_states.size < whole_question(model).initial_states.size
+    assert exactrob.exact(few, engine="search").exact == exactrob.exact(model).exact

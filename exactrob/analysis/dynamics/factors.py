@@ -13,7 +13,7 @@ import math
 import os
 import threading
 import time
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -42,7 +42,7 @@ from exactrob.units.rule import Rule, rules_of
 Held = tuple[tuple[int, bool], ...]
 
 _SECONDS_FOR_A_ROW = 0.5  # without a timeout, where that comes to more than the default
-_COUNTING, _SAMPLING = 0.6, 0.85  # shares of the time that is left
+_COUNTING, _FIRST_ROW, _SAMPLING = 0.6, 0.15, 0.85  # shares of the time that is left
 _SHORTEST_TURN, _LONGEST_SAMPLE, _SECONDS_FOR_UNMUTATED, _SECONDS_ALONE = 0.1, 5.0, 1.0, 0.3
 _NO_ROOM = BudgetError, MemoryError
 
@@ -50,6 +50,10 @@ _NO_ROOM = BudgetError, MemoryError
 class _GeneFactor(NamedTuple):
     gene: int
     held: Held  # among its regulators
+
+
+_Factors = tuple[Question | _GeneFactor, ...]
+_FactorsOf = Callable[[Held, Budget], _Factors]
 
 
 class _Value(NamedTuple):
@@ -70,52 +74,34 @@ class _Task(NamedTuple):
 
 
 def robustnesses(model: Model, rows: Sequence[Held], how: Method, budget: Budget) -> list[Result]:
-    """A hard row gets its share of the time. One that got none has the bounds 0 and 1."""
-    whole = budget
-    if how.name == "auto":
-        budget = budget.portion(budget.timeout or DEFAULT_SECONDS)
-    reference = Reference(model, budget)
+    """The first row matters most. One that got nothing from its share of the time has the bounds 0 and 1."""
+    has_default_time = how.name == "auto" and budget.timeout is None
+    reference = Reference(model, budget.portion(DEFAULT_SECONDS) if has_default_time else budget)
     base = reference.posed({}, budget)
-    factors_of = (_by_gene if base.keeps == "steady-states" and how.engine == "auto" else _by_part)(
-        reference, base
-    )
-    factors = {}
+    is_product = base.keeps == "steady-states" and how.engine == "auto"
+    factors_of = _by_gene(base) if is_product else _by_part(reference, base)
+    # Rows with the same factors come to the same question, and the first stands for them.
+    first_with: dict[_Factors, Held] = {}
+    stand_ins = []
     for done, held in enumerate(rows):
-        whole.check()
-        whole.report(f"sorting out {done:,} of {len(rows):,} rows")
-        factors[held] = factors_of(held, whole)
-    # Rows with the same factors come to the same question.
-    distinct = {own: held for held, own in reversed(factors.items())}
-    distinct = {own: distinct[own] for own in factors.values()}
-    if how.name == "auto" and whole.timeout is None:
-        budget = whole.portion(max(DEFAULT_SECONDS, _SECONDS_FOR_A_ROW * len(distinct)))
+        budget.check()
+        budget.report(f"sorting out {done:,} of {len(rows):,} rows")
+        stand_ins.append(first_with.setdefault(factors_of(held, budget), held))
+    if has_default_time:
+        budget = budget.portion(max(DEFAULT_SECONDS, _SECONDS_FOR_A_ROW * len(first_with)))
 
-    how = how._replace(tolerance=how.tolerance / max(1, *map(len, distinct)))
+    how = how._replace(tolerance=how.tolerance / max(1, *map(len, first_with)))
     with _crew((base, how), budget) as crew:
-        values: dict[Any, _Value] = dict.fromkeys((factor for own in distinct for factor in own), _Value())
-        if how.name != "sample":
-            _count(values, how, crew, budget)
-        results = {own: _product([values[factor] for factor in own], base) for own in distinct}
-        hard = [own for own, r in results.items() if r.bounds and r.bounds[1] - r.bounds[0] > NARROW]
+        values = _count(list(first_with), how, crew, budget)
+        results = {held: _product([values[f] for f in own], base) for own, held in first_with.items()}
         if how.name in ("auto", "sample"):
-            stage = budget.portion(budget.remaining * _SAMPLING) if how.name == "auto" else budget
-
-            def task(own: Any, seconds: float) -> tuple[Model, float]:
-                seconds = min(seconds, _LONGEST_SAMPLE) if how.name == "auto" else math.inf
-                return reference.posed(dict(distinct[own]), budget), seconds
-
-            with contextlib.suppress(*_NO_ROOM if how.name == "auto" else ()):
-                for own, sampled in crew.do(hard, task, "rows sampled", stage, budget):
-                    results[own] = sampled if how.name == "sample" else _within(sampled, results[own])
+            _sample(results, lambda held: reference.posed(dict(held), budget), how, crew, budget)
     if budget.cancelled:
         budget.check()
-    return [results[factors[held]] for held in rows]
+    return [results[held] for held in stand_ins]
 
 
-_FactorsOf = Callable[[Held, Budget], tuple[Hashable, ...]]
-
-
-def _by_gene(_: Reference, base: Model) -> _FactorsOf:
+def _by_gene(base: Model) -> _FactorsOf:
     plain = [_GeneFactor(gene, ()) for gene in range(len(base.genes))]
     targets = collections.defaultdict(set)
     for rule in rules_of(base):
@@ -163,19 +149,19 @@ def _by_part(reference: Reference, base: Model) -> _FactorsOf:
     return factors
 
 
-def _count(values: dict[Any, _Value], how: Method, crew: _Crew, budget: Budget) -> None:
+def _count(rows: list[_Factors], how: Method, crew: _Crew, budget: Budget) -> dict[Any, _Value]:
     """In passes. A factor that is not done starts over if the others have left it twice the time that it had."""
+    values = dict.fromkeys((factor for factors in rows for factor in factors), _Value())
+    pending, had, first = list(values), dict[Any, float](), set(rows[0])
+    if how.name == "sample":
+        return values
     if how.name != "auto":
-        values.update(
-            crew.do(list(values), lambda factor, _: (factor, math.inf), "parts counted", budget, budget)
-        )
-        return
+        return dict(crew.do(pending, lambda factor, _: (factor, math.inf), "parts counted", budget, budget))
     stage = budget.portion(budget.remaining * _COUNTING)
-    pending, had = list(values), dict[Any, float]()
 
     def task(factor: Any, seconds: float) -> tuple[Any, float]:
-        had[factor] = seconds
-        return factor, seconds
+        had[factor] = max(seconds, stage.remaining * _FIRST_ROW * (factor in first))
+        return factor, had[factor]
 
     with contextlib.suppress(*_NO_ROOM):
         while pending:
@@ -188,6 +174,31 @@ def _count(values: dict[Any, _Value], how: Method, crew: _Crew, budget: Budget) 
             ]
             share = stage.remaining * min(1, crew.size / max(1, len(pending)))
             pending = [factor for factor in pending if share >= max(2 * had[factor], _SHORTEST_TURN)]
+    return values
+
+
+def _sample(
+    results: dict[Held, Result], model_of: Callable[[Held], Model], how: Method, crew: _Crew, budget: Budget
+) -> None:
+    """Improves the rows whose bounds are wide. Where the time is too short for all, some get enough of it."""
+    pending = [held for held, r in results.items() if r.bounds and r.bounds[1] - r.bounds[0] > NARROW]
+    if how.name == "sample":
+        results.update(
+            crew.do(pending, lambda held, _: (model_of(held), math.inf), "rows sampled", budget, budget)
+        )
+        return
+    stage, least = budget.portion(budget.remaining * _SAMPLING), _SHORTEST_TURN
+
+    def task(held: Held, seconds: float) -> tuple[Model, float]:
+        return model_of(held), min(max(seconds, least), _LONGEST_SAMPLE, stage.remaining)
+
+    with contextlib.suppress(*_NO_ROOM):
+        for held, sampled in crew.do(pending, task, "rows sampled", stage, budget):
+            if sampled is not None:
+                results[held] = _within(sampled, results[held])
+            elif least < _LONGEST_SAMPLE:
+                crew.again(held)
+            least = min(_LONGEST_SAMPLE, least * (2 if sampled is None else 0.9))
 
 
 def _product(values: Sequence[_Value], model: Model) -> Result:
@@ -210,10 +221,8 @@ def _product(values: Sequence[_Value], model: Model) -> Result:
     return dataclasses.replace(result, unmutated=None if unmutated is None else float(unmutated))
 
 
-def _within(sampled: Result | None, bounded: Result) -> Result:
+def _within(sampled: Result, bounded: Result) -> Result:
     """The sample cut to the certain bounds, unless it adds nothing to them."""
-    if sampled is None:
-        return bounded
     low, high = max(sampled.interval[0], bounded.interval[0]), min(sampled.interval[1], bounded.interval[1])
     if low >= high or (low, high) == bounded.interval:
         return bounded
@@ -232,10 +241,15 @@ class _Crew:
 
     def __init__(self, pool: Pool[_Task, Any]) -> None:
         self._pool, self._started = pool, time.monotonic()
+        self._waiting = collections.deque[Any]()
 
     @property
     def size(self) -> int:
         return (self._pool.capacity + 1) // 2
+
+    def again(self, item: object) -> None:
+        """During `do`: this item goes next."""
+        self._waiting.appendleft(item)
 
     def do(
         self,
@@ -246,7 +260,8 @@ class _Crew:
         budget: Budget,
     ) -> Iterator[tuple[Any, Any]]:
         """Each item with its report. `task` is told its fair share of `stage`, and gives the work and its seconds."""
-        waiting, running = collections.deque(items), dict[Future[Any], Any]()
+        waiting = self._waiting = collections.deque(items)
+        running: dict[Future[Any], Any] = {}
         jobs = 1 if budget.client else max(1, budget.jobs // max(1, len(items)))
         while waiting or running:
             budget.check()
@@ -308,7 +323,8 @@ class _Worker:
         one = Count(pinned(part, values), (self._one,), "auto")
         with contextlib.suppress(*_NO_ROOM):
             one.finish(budget.portion(min(_SECONDS_FOR_UNMUTATED, budget.remaining / 3)))
-        count = Count(part, tuple(self._measures), self._how.engine)
+        # A copy, as what the count caches on a question could not be sent to another process for a second try.
+        count = Count(dataclasses.replace(part), tuple(self._measures), self._how.engine)
         if self._how.name == "exact":
             count.finish(budget)
         elif self._how.name == "bounds":

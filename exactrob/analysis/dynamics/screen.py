@@ -84,8 +84,10 @@ def screen(
     both = [a + b for a, b in itertools.combinations(singles, 2) if a[0][0] != b[0][0]] if pairs else []
     rows = [(), *singles, *both]
     results = dict(zip(rows, robustnesses(model, rows, how, budget), strict=True))
-    if all(result.interval == (0, 1) and result.method == "bounded" for result in results.values()):
-        raise BudgetError("no row could be counted or sampled in its share of the time")
+    if results[()].interval == (0, 1):
+        raise BudgetError(
+            "the robustness without a clamp could not be counted or sampled in its share of the time"
+        )
     return Screen(
         baseline=results[()],
         clamps=_ranked(both or singles, results, model),

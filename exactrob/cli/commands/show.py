@@ -89,9 +89,7 @@ def _emit_first(rows: list[list[str]]) -> None:
 
 def _emit_fixed_points(steady: FixedPoints) -> None:
     if steady.number is None:
-        number = (
-            f"{f'over {len(steady.first)}' if steady.first else 'not known'} (a --timeout allows more time)"
-        )
+        number = f"{f'at least {len(steady.first)}' if steady.first else 'not known'} (a --timeout allows more time)"
     else:
         number = show_count(steady.number)
     such_as = ", such as" * bool(steady.first and steady.number != len(steady.first))
