@@ -39,10 +39,6 @@ def baseline() -> Run:
     return measure([sys.executable, "-c", "import numpy, click"], repeats=11)
 
 
-def verdict(met: bool) -> str:
-    return "met" if met else "**missed**"
-
-
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Markdown, a row at a time as it is measured."""
     print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)

@@ -1,5 +1,11 @@
 from .analysis.dynamics.attractors import Attractor as Attractor
 from .analysis.dynamics.attractors import attractors as attractors
+from .analysis.dynamics.fates import Fate as Fate
+from .analysis.dynamics.fates import FateShares as FateShares
+from .analysis.dynamics.fates import fates as fates
+from .analysis.dynamics.screen import Screen as Screen
+from .analysis.dynamics.screen import ScreenRow as ScreenRow
+from .analysis.dynamics.screen import screen as screen
 from .analysis.geometry.cells import Cells as Cells
 from .analysis.geometry.cells import cells as cells
 from .analysis.geometry.constraints import Constraints as Constraints
@@ -9,10 +15,14 @@ from .analysis.geometry.witness import Witnesses as Witnesses
 from .analysis.geometry.witness import witness as witness
 from .analysis.mutations.curve import Curve as Curve
 from .analysis.mutations.curve import curve as curve
+from .analysis.mutations.fallback import curve_in_time as curve_in_time
+from .analysis.mutations.fallback import sensitivity_in_time as sensitivity_in_time
 from .analysis.mutations.neighbours import Neighbours as Neighbours
 from .analysis.mutations.neighbours import neighbours as neighbours
 from .analysis.mutations.polynomial import Polynomial as Polynomial
 from .analysis.mutations.polynomial import polynomial as polynomial
+from .analysis.mutations.sampled import SampledCurve as SampledCurve
+from .analysis.mutations.sampled import SampledSensitivity as SampledSensitivity
 from .analysis.mutations.sensitivity import Sensitivity as Sensitivity
 from .analysis.mutations.sensitivity import sensitivity as sensitivity
 from .analysis.robustness.check import Check as Check

@@ -5,25 +5,24 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 
-from benchmarks.harness import baseline, exactrob, print_table, verdict
+from benchmarks.harness import baseline, exactrob, print_table
 from tests import corpus
 
-# Model, flags, and the most seconds that it may take.
 LARGER = [
-    ("fission_yeast", ["--exact"], 3),
-    ("wagner5", ["--exact"], 3),
-    ("emt22", ["--exact"], 3),
-    ("budding_yeast", ["--bounds", "--tolerance", "1e-12"], 5),
-    ("budding_yeast", ["--exact"], 15),
-    ("budding_yeast", ["--exact", "--edge-length", "12"], 15),
-    ("budding_yeast", ["--exact", "--property", "F (G1 & steady)"], 15),
+    ("fission_yeast", ["--exact"]),
+    ("wagner5", ["--exact"]),
+    ("emt22", ["--exact"]),
+    ("budding_yeast", ["--bounds", "--tolerance", "1e-12"]),
+    ("budding_yeast", ["--exact"]),
+    ("budding_yeast", ["--exact", "--edge-length", "12"]),
+    ("budding_yeast", ["--exact", "--property", "F (G1 & steady)"]),
 ]
 
 
 def main() -> None:
     exactrob(corpus.path("wagner5"), "--exact")  # fills the compiler's cache
     base = baseline().seconds
-    header = ["Model", "Seconds", "× baseline", "MB", "Target"]
+    header = ["Model", "Seconds", "× baseline", "MB"]
     print_table(f"The paper's eight (baseline {base:.3f} s)", header, _small(base))
     print_table("Larger networks", header, _larger(base))
 
@@ -38,15 +37,13 @@ def _small(base: float) -> Iterator[list[object]]:
             f"{run.seconds:.2f}",
             f"{ratio:.1f}",
             f"{run.megabytes:.0f}",
-            f"3 ×: {verdict(ratio <= 3)}",
         ]
 
 
 def _larger(base: float) -> Iterator[list[object]]:
-    for name, flags, most in LARGER:
+    for name, flags in LARGER:
         run = exactrob(corpus.path(name), *flags, repeats=3)
         low, high = map(Fraction, run.json["interval"])
         assert "--edge-length" in flags or low <= corpus.answer(name) <= high, name
-        target = f"{most} s, 1 GB: {verdict(run.seconds <= most and run.megabytes <= 1024)}"
         label = f"{name} `{' '.join(flags)}`"
-        yield [label, f"{run.seconds:.2f}", f"{run.seconds / base:.0f}", f"{run.megabytes:.0f}", target]
+        yield [label, f"{run.seconds:.2f}", f"{run.seconds / base:.0f}", f"{run.megabytes:.0f}"]

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import exactrob
 from benchmarks import harness
+from exactrob.formats.reading import load
 from exactrob.sampling.fates import sample_fates
 from exactrob.sampling.statistics import Estimate
 
@@ -57,7 +58,7 @@ def _against_older(folder: Path, older: Path) -> Iterator[list[object]]:
         rates = ours / new.seconds, theirs / old.seconds
         yield [
             name,
-            len(exactrob.load(path).genes),
+            len(load(path).genes),
             *(f"{rate:,.0f}" for rate in rates),
             f"{rates[0] / rates[1]:.1f}",
             "yes" if same.json["robustness"] == old.json["robustness"] else "no",
@@ -98,7 +99,7 @@ def _against_maboss(path: Path) -> list[object]:
     (shares,), _, names = peer.run(only_last_state=True).get_last_probtraj()
     peer_rate = _MABOSS_RUNS / (time.process_time() - started)
 
-    model = exactrob.load(path).override(update="asynchronous", beta=0)
+    model = load(path).override(update="asynchronous", beta=0)
     started = time.process_time()
     ours = sample_fates(model, None, _RUNS, 1, exactrob.Budget(jobs=1))
     rate = (ours.draws - ours.undecided) / (time.process_time() - started)

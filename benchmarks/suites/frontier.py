@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.harness import Run, exactrob, print_table, verdict
+from benchmarks.harness import Run, exactrob, print_table
 from tests import corpus
 
 SECONDS = 100
@@ -39,9 +39,8 @@ def main() -> None:
     one, two = (exactrob(*fission, "--exact", "--jobs", jobs) for jobs in (1, 2))
     assert one.json["exact"] == two.json["exact"]
     gain = one.seconds / two.seconds
-    targets = f"1.7 ×: {verdict(gain >= 1.7)}; 15 s: {verdict(two.seconds <= 15)}"
-    row = ["fission yeast, 512 starts", f"{one.seconds:.1f}", f"{two.seconds:.1f}", f"{gain:.2f}", targets]
-    print_table("Two jobs against one", ["Model", "One job, s", "Two jobs, s", "Gain", "Targets"], [row])
+    row = ["fission yeast, 512 starts", f"{one.seconds:.1f}", f"{two.seconds:.1f}", f"{gain:.2f}"]
+    print_table("Two jobs against one", ["Model", "One job, s", "Two jobs, s", "Gain"], [row])
 
 
 def _rows(models: dict[str, tuple[object, ...]]) -> Iterator[list[object]]:

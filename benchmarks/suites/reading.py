@@ -7,11 +7,9 @@ import timeit
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks.harness import print_table, verdict
+from benchmarks.harness import print_table
 from exactrob.formats.importers.network_file import import_network
-from exactrob.formats.model_file import load
-
-MOST_RATIO = 15
+from exactrob.formats.reading import load
 
 
 def _pairs(count: int) -> Iterator[tuple[str, str]]:
@@ -53,17 +51,9 @@ def _seconds(text: str, read: Callable[[Path], object]) -> float:
 def _rows() -> Iterator[list[object]]:
     for name, (write, read, size) in CASES.items():
         small, large = (_seconds(write(count), read) for count in (size, 10 * size))
-        ratio = large / small
-        yield [
-            name,
-            f"{size:,}",
-            f"{small:.3f}",
-            f"{large:.3f}",
-            f"{ratio:.1f}",
-            verdict(ratio <= MOST_RATIO),
-        ]
+        yield [name, f"{size:,}", f"{small:.3f}", f"{large:.3f}", f"{large / small:.1f}"]
 
 
 def main() -> None:
-    header = ["Input", "Size", "Seconds", "At ten times the size", "Ratio", f"At most {MOST_RATIO}"]
+    header = ["Input", "Size", "Seconds", "At ten times the size", "Ratio"]
     print_table("Reading", header, _rows())

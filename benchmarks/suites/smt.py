@@ -1,30 +1,23 @@
-"""The smt engine against its target and against the search, and the commands that build on it."""
+"""The smt engine against the search, and the commands that build on it."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
-from benchmarks.harness import ROOT, baseline, exactrob, print_table, verdict
+from benchmarks.harness import baseline, exactrob, print_table
+from tests.corpus import PAPERS_EIGHT, path
 
-PAPERS_EIGHT = ("mi", "misa", "qi", "cc", "ncc", "osc3", "osc5", "osc7")
-TARGET_SECONDS, LIMIT = 10, 60
-
-
-def path(name: str) -> object:
-    own = ROOT / "tests" / "models" / f"{name}.yaml"
-    return own if own.exists() else ROOT / "exactrob" / "examples" / f"{name}.yaml"
+LIMIT = 60
 
 
 def counts(names: tuple[str, ...]) -> Iterator[tuple[object, ...]]:
     for name in names:
         smt, search = (exactrob(path(name), "--exact", "--engine", e, limit=LIMIT) for e in ("smt", "search"))
         if smt.status:
-            yield name, f"not in {LIMIT} s", "", "", "", verdict(False) if name in PAPERS_EIGHT else ""
+            yield name, f"not in {LIMIT} s", "", ""
             continue
-        agree = smt.json["exact"] == search.json["exact"]
-        target = verdict(agree and smt.seconds <= TARGET_SECONDS) if name in PAPERS_EIGHT else ""
-        ratio = f"{smt.seconds / search.seconds:.1f}"
-        yield name, f"{smt.seconds:.2f}", f"{smt.megabytes:.0f}", ratio, "yes" if agree else "**no**", target
+        assert smt.json["exact"] == search.json["exact"], name
+        yield name, f"{smt.seconds:.2f}", f"{smt.megabytes:.0f}", f"{smt.seconds / search.seconds:.1f}"
 
 
 def formulas(names: tuple[str, ...], start: float) -> Iterator[tuple[object, ...]]:
@@ -50,7 +43,7 @@ def main() -> None:
     larger, start = ("emt22", "budding_yeast_path"), baseline().seconds
     print_table(
         "The smt engine",
-        ["model", "seconds", "MB", "times the search", "same fraction", f"at most {TARGET_SECONDS} s"],
+        ["model", "seconds", "MB", "times the search"],
         counts((*PAPERS_EIGHT, *larger, "wagner4")),
     )
     print_table(

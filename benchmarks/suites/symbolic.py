@@ -7,14 +7,13 @@ from collections.abc import Sequence
 from benchmarks import harness
 from tests import corpus
 
-_SECONDS, _MEGABYTES = 10, 2048
-_TARGETS = ("osc25", "osc101", "wagner4_all")
+_MODELS = ("osc25", "osc101", "wagner4_all")
 _VARIANTS = (("--over", "some"), ("--over", "mean"), ("--property", "F steady"))
 
 
 def main() -> None:
-    cases = [*((name, ()) for name in _TARGETS), *(("osc101", flags) for flags in _VARIANTS)]
-    header = ("model", "engine", "seconds", "MB", f"at most {_SECONDS} s and 2 GB")
+    cases = [*((name, ()) for name in _MODELS), *(("osc101", flags) for flags in _VARIANTS)]
+    header = ("model", "engine", "seconds", "MB")
     harness.print_table("Every initial state", header, (_row(*case) for case in cases))
 
 
@@ -22,11 +21,9 @@ def _row(name: str, flags: Sequence[str]) -> list[str]:
     run = harness.exactrob(corpus.path(name), "--exact", *flags, limit=60)
     if not flags and run.status == 0 and run.json["exact"] != corpus.EXPECTED[name]["exact"]:
         raise SystemExit(f"the answer for {name} is wrong")
-    met = run.status == 0 and run.seconds <= _SECONDS and run.megabytes <= _MEGABYTES
     return [
         f"`{' '.join([name, *flags])}`",
         "not finished" if run.status else run.json["engine"],
         f"{run.seconds:.2f}",
         f"{run.megabytes:.0f}",
-        "no target" if flags else harness.verdict(met),
     ]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import os
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -13,7 +12,7 @@ from exactrob.base.errors import InputError
 from exactrob.formats import tree
 from exactrob.formats.edge_entry import read_edge
 from exactrob.formats.names import checked_name, spreadsheet_damage
-from exactrob.formats.text import decode, file_label, located, read_bytes, warn
+from exactrob.formats.text import decode, located, warn
 from exactrob.formats.tree import Node
 from exactrob.formats.weight_entry import check_sign, read_number, read_weight
 from exactrob.formats.yaml_tree import from_yaml
@@ -26,12 +25,6 @@ _KEYS = (
     *("name", "description", "genes", "modules", "edges", "defaults", "mutation", "semantics"),
     *("define", "clamp", "initial", "over", "runs", "property", "keeps"),
 )
-
-
-def load(path: str | os.PathLike[str]) -> Model:
-    """Read a model file, YAML or JSON. "-" is standard input."""
-    with located(file_label(path)):
-        return loads(read_bytes(path), file=file_label(path))
 
 
 def loads(text: str | bytes, *, file: str | None = None) -> Model:
@@ -52,7 +45,7 @@ def build(
 def _model(root: Node, file: str | None) -> Model:
     if not isinstance(root.value, dict):
         raise root.error(
-            "this is not a model file, which has 'genes:'; 'exactrob import' reads other formats"
+            "this is not a model file, which has 'genes:'; load and 'exactrob import' read other formats"
         )
     top = root.fields("the model", _KEYS)
     if "genes" not in top:

@@ -27,7 +27,7 @@ class Terms(NamedTuple):
 class Bid(NamedTuple):
     """An engine's claim on the time under `auto`. Turns go round by rank, and double each round."""
 
-    rank: int
+    rank: int  # below 0, it goes even before the openings
     seconds: float  # infinite if it is sure to answer soon: later engines are then not asked
     opening: float = 0.0  # a turn before all rounds
     terms: Terms = Terms()

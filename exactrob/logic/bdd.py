@@ -106,7 +106,7 @@ class StateSet:
 
     def __init__(self, bdd: Bdd, root: int, variables: Mapping[int, int]) -> None:
         """`variables` gives each gene's variable; `root` depends on no others."""
-        self._bdd, self._root = bdd, root
+        self._nodes, self._root = bdd.nodes, root  # not the diagram, whose `tick` would not pickle
         self._order = sorted((var, gene) for gene, var in variables.items())
         # A node's count is over all the genes, so fixing one that it ignores halves it.
         self._counts = {FALSE: 0, TRUE: 1 << len(variables)}
@@ -117,7 +117,7 @@ class StateSet:
     def __getitem__(self, index: int) -> int:
         node, state = self._root, 0
         for fixed, (var, gene) in enumerate(self._order, 1):
-            top, low, high = self._bdd.nodes[node]
+            top, low, high = self._nodes[node]
             if top != var:
                 low = high = node
             with_gene_off = self._counts[low] >> fixed

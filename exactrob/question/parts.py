@@ -110,6 +110,10 @@ def under_always(formula: Formula) -> Formula | None:
     return inner and ltl.negation(inner)
 
 
+def under_eventually_always(formula: Formula) -> Formula | None:
+    return (inner := under_eventually(formula)) and under_always(inner)
+
+
 def _is_steadiness(formula: Formula | None) -> bool:
     """Whether it is `steady` under any of F, G and X. Steadiness lasts, so these split between parts."""
     while formula and formula is not STEADY:

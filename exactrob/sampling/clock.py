@@ -14,7 +14,7 @@ from exactrob.sampling.statistics import MOST_SAMPLES, load_functions, looks
 
 _FEWEST_DRAWS = 64
 # Shares of the time that is left: timed by a pilot, the most that it may take, and planned for the sample.
-_TIMED, _PILOT, _PLANNED = 0.04, 0.3, 0.87
+_TIMED, _PILOT, _PLANNED = 0.04, 0.35, 0.88
 _LONGEST_TIMING, _LONGEST_PILOT, _WORTH_CHILDREN = 0.7, 4.0, 1.0  # seconds
 
 

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Sequence
-from concurrent.futures import Future
 from fractions import Fraction
 from typing import Any, NamedTuple, Protocol
 
@@ -12,9 +10,9 @@ import numpy as np
 
 from exactrob.base.arrays import Array
 from exactrob.model.weights import Site, Uniform, Weight
-from exactrob.runtime.background import in_background
 from exactrob.runtime.budget import Budget
 from exactrob.runtime.compiled import compiled
+from exactrob.sampling.loading import LOADER
 from exactrob.units.measure import chances
 
 # A uniform weight's range is cut into 2**40 equal pieces, and its k is the number of the piece.
@@ -132,8 +130,8 @@ class WholeSpace:
         batch = np.zeros((self._rows, self.block), self._dtype)
         together = _LARGEST_BLOCK // self.block  # more would leave the cache
         self._drawn += batch.size
-        is_due = self._gains_by_kernel and self._drawn > _SMALL_JOB
-        if is_due and isinstance(random.bit_generator, np.random.SFC64) and has_succeeded(_loading()):
+        is_due = self._gains_by_kernel and (self._drawn > _SMALL_JOB or LOADER.is_eager)
+        if is_due and isinstance(random.bit_generator, np.random.SFC64) and LOADER.has(_load):
             state, own = random.bit_generator.state, _new_scratch(min(_PIECE, self.block))
             for axes, law in self._laws:
                 budget.check()
@@ -224,13 +222,7 @@ def _new_scratch(size: int) -> _Scratch:
     return _Scratch(words, words.view(np.uint16), np.empty((_LARGEST_BLOCK, 3), np.int32))
 
 
-@functools.cache
-def _loading() -> Future[None]:
+def _load() -> None:
     """Draws no row, which compiles the kernel or finds it in the cache."""
-    law, axes = _Law(np.ones(1)), np.zeros(0, np.int64)
-    rest = law.table, law.steps, axes, 1, np.zeros((1, 4), np.uint8), _new_scratch(4)
-    return in_background(lambda: compiled(_draw)(np.zeros(4, np.uint64), *rest))
-
-
-def has_succeeded(future: Future[None]) -> bool:
-    return future.done() and not future.exception()
+    law, axes, batch = _Law(np.ones(1)), np.zeros(0, np.int64), np.zeros((1, 4), np.uint8)
+    compiled(_draw)(np.zeros(4, np.uint64), law.table, law.steps, axes, 1, batch, _new_scratch(4))

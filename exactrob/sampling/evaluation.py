@@ -194,7 +194,6 @@ class _Scaled:
 
     def values(self, place: int, ks: Array) -> Array:
         row, own = self._rows[place], ks[self._axes[place]]
-
         if self._is_linear[place]:  # multiplying is ten times as fast as looking up
             found: Array = row[0] + row[1] * own.astype(self.dtype)
         else:

@@ -23,7 +23,7 @@ from exactrob.sampling.traces import Property
 MOST_STATES = 1 << 12  # that one search may reach
 CERTAIN = 1 << 32  # a probability of 1
 _STATES_AT_ONCE, _BYTES_PER_EDGE = 1 << 17, 150
-_MOST_ROUNDS = 1000
+_MOST_ROUNDS, _LARGEST_TABLE = 1000, 1 << 20
 _MOST_COPIES = 31  # of a state, as a set of them is the low half of a word
 _FAILED, _HELD, _UNKNOWN = range(3)
 
@@ -76,23 +76,32 @@ def graphs_from_each(
     states it meets, so a few go ahead.
     """
     rows, kinds = state_bytes(states), np.unique(networks.fingerprints(), return_inverse=True)[1]
-    keys, waiting, ahead = _keys(kinds, rows), np.argsort(kinds, kind="stable"), 1
+    waiting, ahead = np.argsort(kinds, kind="stable"), 1
     while len(waiting):
         is_ahead = np.arange(len(waiting)) - np.searchsorted(kinds[waiting], kinds[waiting]) < ahead
         is_ahead &= np.cumsum(limits[waiting] * is_ahead) <= _STATES_AT_ONCE
         runs, ahead = waiting[is_ahead], min(2 * ahead, len(waiting))
         graph = _explore(networks[runs], np.arange(len(runs)), rows[runs], limits[runs], budget)
-        known = dict(zip(_keys(kinds[runs[graph.searches]], graph.states).tolist(), itertools.count()))
-        nodes = np.fromiter(map(known.get, keys[waiting].tolist(), itertools.repeat(-1)), int, len(waiting))
-        if known:
+        nodes = np.full(len(waiting), -1)
+        done = np.unique(graph.searches)
+        nodes[np.flatnonzero(is_ahead)[done]] = np.arange(len(done))
+        if len(kin := np.flatnonzero(~is_ahead & np.isin(kinds[waiting], kinds[runs[done]]))):
+            found = np.flatnonzero(np.isin(kinds[runs], kinds[waiting[kin]])[graph.searches])
+            keys = _keys(kinds[runs[graph.searches[found]]], graph.states[found])
+            known = dict(zip(keys.tolist(), found.tolist(), strict=True))
+            nodes[kin] = [
+                known.get(key, -1) for key in _keys(kinds[waiting[kin]], rows[waiting[kin]]).tolist()
+            ]
+        if len(done):
             yield graph, waiting[nodes >= 0], nodes[nodes >= 0]
         waiting = waiting[(nodes < 0) & ~is_ahead]
 
 
 def _explore(networks: Networks, searches: Array, rows: Array, limits: Array, budget: Budget) -> Graph:
     """Breadth first. Search i is in network i, and is left out if it outgrows its limit. The starts come first."""
-    numbering, sizes, genes = _Numbering(), np.zeros(len(networks), int), networks.wiring.genes
-    numbering.number(_keys(searches, rows))
+    sizes, genes = np.zeros(len(networks), int), networks.wiring.genes
+    numbering = _Table(len(networks), genes) if len(networks) << genes <= _LARGEST_TABLE else _Numbering()
+    numbering.of_states(searches, rows)
     found, edges, first = [], [], 0
     while len(searches):
         found.append((searches, rows))
@@ -111,7 +120,7 @@ def _explore(networks: Networks, searches: Array, rows: Array, limits: Array, bu
         sources, moving = front[places], np.flatnonzero(changed < genes)
         following = rows[sources]
         following[moving, changed[moving] >> 3] ^= (1 << (changed[moving] & 7)).astype(np.uint8)
-        targets, new = numbering.number(_keys(searches[sources], following))
+        targets, new = numbering.of_states(searches[sources], following)
         edges.append((first + sources, targets))
         first, searches, rows = first + len(searches), searches[sources[new]], following[new]
     searches, rows = map(np.concatenate, zip(*found, strict=True))
@@ -244,6 +253,27 @@ class _Numbering:
         places, fresh = np.empty(len(self._numbers) - known, int), np.flatnonzero(numbers >= known)
         places[numbers[fresh] - known] = fresh
         return numbers, places
+
+    def of_states(self, searches: Array, rows: Array) -> tuple[Array, Array]:
+        return self.number(_keys(searches, rows))
+
+
+class _Table:
+    """The same for states of few genes, several times as fast."""
+
+    def __init__(self, searches: int, genes: int) -> None:
+        self._numbers, self._genes, self._known = np.full(searches << genes, -1, np.int32), genes, 0
+
+    def of_states(self, searches: Array, rows: Array) -> tuple[Array, Array]:
+        keys = searches << self._genes
+        for place, column in enumerate(rows.T):
+            keys |= column.astype(int) << 8 * place
+        fresh = np.flatnonzero(self._numbers[keys] < 0)
+        self._numbers[keys[fresh]] = fresh  # of the places with one key, one wins
+        places = fresh[self._numbers[keys[fresh]] == fresh]
+        self._numbers[keys[places]] = self._known + np.arange(len(places))
+        self._known += len(places)
+        return self._numbers[keys].astype(int), places
 
 
 def _keys(owners: Array, rows: Array) -> Array:

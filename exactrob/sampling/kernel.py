@@ -5,17 +5,14 @@ It gives the same states as `Networks.step`, so nothing depends on whether it is
 
 from __future__ import annotations
 
-import functools
-from concurrent.futures import Future
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from exactrob.base.arrays import Array
-from exactrob.runtime.background import in_background
 from exactrob.runtime.budget import Budget
 from exactrob.runtime.compiled import compiled
-from exactrob.sampling.draws import has_succeeded
+from exactrob.sampling.loading import LOADER
 from exactrob.sampling.networks import Wiring
 
 # So many networks run together, as their terms then stay in the cache.
@@ -145,7 +142,7 @@ class Kernel:
             ks, places = ks.astype(self._dtype), ks
             for axis, listed in self._listed.items():
                 ks[axis] = listed.take(places[axis])
-        return CompiledNetworks(self, ks) if has_succeeded(_loading(ks.dtype, self._dtype)) else None
+        return CompiledNetworks(self, ks) if LOADER.has(_load, ks.dtype, self._dtype) else None
 
     def advance(self, ks: Array, states: Array, first: int, last: int, budget: Budget) -> None:
         terms = len(self._sums.axes)
@@ -181,10 +178,9 @@ def _new_tile(terms: int, genes: int, dtype: np.dtype[Any]) -> _Tile:
     return _Tile(*numbers, on, on.view(np.uint64), following, following.view(np.uint64), changed, due)
 
 
-@functools.cache
-def _loading(k_type: np.dtype[Any], dtype: np.dtype[Any]) -> Future[None]:
+def _load(k_type: np.dtype[Any], dtype: np.dtype[Any]) -> None:
     """Runs no network, which compiles the kernel for these types or finds it in the cache."""
     places, numbers = np.zeros(1, np.int64), np.zeros(1, dtype)
     sums = _Sums(places, places, places, places, numbers, numbers, numbers)
     ks, states = np.zeros((1, 0), k_type), np.zeros((1, 1, 0), np.uint8)
-    return in_background(lambda: compiled(_advance)(sums, ks, states, 0, 0, _new_tile(1, 1, dtype), _SPREAD))
+    compiled(_advance)(sums, ks, states, 0, 0, _new_tile(1, 1, dtype), _SPREAD)

@@ -12,6 +12,7 @@ from exactrob.base.arrays import Array
 from exactrob.logic.formula import Formula
 from exactrob.runtime.budget import Budget
 from exactrob.sampling.kernel import CompiledNetworks, Kernel
+from exactrob.sampling.loading import LOADER
 from exactrob.sampling.networks import Networks, Wiring, pack, unpack
 from exactrob.sampling.traces import Property
 
@@ -61,7 +62,7 @@ class Runner:
         )
 
     def networks(self, ks: Array) -> Networks | CompiledNetworks:
-        is_due = self._gains_by_kernel and self._work >= _SMALL_JOB
+        is_due = self._gains_by_kernel and (self._work >= _SMALL_JOB or LOADER.is_eager)
         return (self._kernel.networks(ks) if is_due else None) or self._wiring.networks(ks)
 
     def verdicts(

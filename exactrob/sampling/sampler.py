@@ -29,6 +29,7 @@ from exactrob.runtime.budget import Budget
 from exactrob.runtime.cores import Cores
 from exactrob.runtime.workers import Pool, Workers
 from exactrob.sampling.draws import Batch, Source
+from exactrob.sampling.loading import LOADER
 from exactrob.sampling.statistics import MOST_SAMPLES, Estimate
 
 _MAIN_STREAM, _PILOT_STREAM = 0, 1
@@ -87,6 +88,7 @@ _NOTHING = Tally(0, (), ())
 class _Task(NamedTuple):
     stream: int
     cuts: list[int]
+    is_lasting: bool = False  # the work as a whole is known to be long
 
 
 def choose_seed(seed: Number | None) -> int:
@@ -136,7 +138,9 @@ class Sampler:
 
     def work(self, task: _Task, budget: Budget) -> list[Tally]:
         """Tallies that cover the draws from the first cut to the last in order, none across a cut."""
-        (stream, cuts), parts = task, []
+        (stream, cuts, is_lasting), parts = task, []
+        if is_lasting:
+            LOADER.hurry()
         first = cuts[0]
         while first < cuts[-1]:
             clock = [time.monotonic()]
@@ -173,8 +177,8 @@ class Crew:
 
     def __init__(self, pool: Pool[_Task, list[Tally]], block: int, budget: Budget) -> None:
         self._pool, self._block, self.budget = pool, block, budget
-        self._task_size, self._cheapest = _FIRST_TASK, math.inf  # seconds for a draw
-        self._is_growing = True
+        self._task_size, self._is_growing, self._spent = _FIRST_TASK, True, 0.0
+        self._last_pace, self._is_lasting = math.inf, False  # the pace is in seconds for a draw
 
     def tallies(self, stops: Sequence[int]) -> Iterator[Tally]:
         total, reached = _NOTHING, 0
@@ -188,17 +192,19 @@ class Crew:
             self.budget.report(f"{so_far}{total.draws:,} networks sampled")
 
     def hurry(self) -> None:
-        """Start the other cores now, as the work is known to last."""
+        """Start the other cores and fetch the kernels now, as the work is known to last."""
+        self._is_lasting = True
         if isinstance(self._pool, Cores):
             self._pool.hire()
 
     def pilot(self, least: float, most: float) -> tuple[Tally, float]:
         """A tally from a stream of its own, and the draws a second to expect of a longer run.
 
-        It is timed for `least` seconds once all workers are up and their tasks have grown, but ends after `most`.
+        It is timed for `least` seconds once the tasks have grown and all workers are past their first, but ends
+        after `most`.
         """
         started, total, timed = time.monotonic(), _NOTHING, list[tuple[int, float]]()
-        end, is_warm = started + most, False
+        end, settled, is_warm = started + most, 0, False
 
         def goes_on() -> bool:
             return time.monotonic() < end
@@ -206,10 +212,9 @@ class Crew:
         for parts in self._in_order(_PILOT_STREAM, [MOST_SAMPLES], goes_on):
             if not is_warm:
                 timed.clear()
-                is_warm = not self._is_growing and (
-                    not isinstance(self._pool, Cores) or self._pool.is_complete
-                )
-                end = min(end, time.monotonic() + least) if is_warm else end
+                settled += not isinstance(self._pool, Cores) or self._pool.is_complete
+                if is_warm := settled > self._pool.capacity and not self._is_growing:
+                    end = min(end, time.monotonic() + least)
             for part in parts:
                 timed.append((part.draws, sum(part.seconds)))
                 total = total.followed_by(part)
@@ -233,7 +238,7 @@ class Crew:
                 inner = stops[first : bisect.bisect_left(stops, end)]
                 if len(inner) > _MOST_CUTS:
                     inner, end = inner[:_MOST_CUTS], inner[_MOST_CUTS]
-                under_way.append(self._pool.submit(_Task(stream, [ahead, *inner, end])))
+                under_way.append(self._pool.submit(_Task(stream, [ahead, *inner, end], self._is_lasting)))
                 ahead = end
             if not under_way:
                 return
@@ -243,11 +248,15 @@ class Crew:
             yield parts
 
     def _adapt(self, draws: int, seconds: float) -> None:
-        """Tasks grow while they are short, and while that makes a draw much cheaper."""
-        growth = min(16, 1 << int(_SHORT_TASK / (seconds + 1e-6)).bit_length())
-        if seconds / draws < self._cheapest / 2:
-            growth, self._cheapest = max(growth, 4), seconds / draws
-        size = min(growth * draws, max(self._block, int(2 * _SHORT_TASK * draws / (seconds + 1e-6))))
+        """Tasks grow while they are short.
+
+        The last few runs of a batch take as long however large it is. So up to a block, tasks also grow while that
+        makes a draw much cheaper, and as the work goes on.
+        """
+        self._spent += seconds
+        size = int(draws * min(16, _SHORT_TASK / (seconds + 1e-6)))
+        growth = 4 if seconds / draws < self._last_pace / 2 else 2 if seconds < self._spent / 6 else 1
+        size, self._last_pace = max(size, min(growth * draws, self._block)), seconds / draws
         self._is_growing, self._task_size = size > 2 * draws, max(self._task_size, size)
 
 

@@ -24,10 +24,12 @@ from exactrob.sampling.traces import Property
 from exactrob.sampling.traps import Trap, cube_of, lasting_truths
 
 _LEAST_STEPS, _STEPS_PER_GENE = 1024, 8
-_MOST_RUNS, _STEPS_HELD = 1 << 14, 32
+_MOST_RUNS, _STEPS_HELD = 1 << 16, 32
 _STEADY_SHARE = 3 / 4  # at which it pays to go on without those runs
 # A search from within a large trap mostly fails, so it is given up sooner.
-_FEW_STATES, _SOME_STATES, _SMALL_TRAP = 64, 256, 20
+_SOME_STATES, _SMALL_TRAP = 256, 20
+# Before the last step, the searches for all open runs together get about this much.
+_STATES_PER_LOOK, _FEW_STATES = 1 << 16, 64
 
 
 class Effort(enum.IntEnum):
@@ -65,7 +67,7 @@ class Position:
             free <= _SMALL_TRAP, np.minimum(1 << np.minimum(free, _SMALL_TRAP), MOST_STATES), _SOME_STATES
         )
         if self.effort < Effort.GRAPH:
-            limits = np.minimum(limits, _FEW_STATES)
+            limits = np.minimum(limits, max(_FEW_STATES, _STATES_PER_LOOK // len(runs)))
         states = unpack(self.state, size)[:, runs]
         for graph, served, nodes in graphs_from_each(self.networks[runs], states, limits, self._budget):
             yield graph, runs[served], nodes

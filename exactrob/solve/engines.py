@@ -85,6 +85,9 @@ def take_turns(
 def _turns(offers: dict[Engine, Bid]) -> Iterator[tuple[Engine, float]]:
     """Until no offer is left."""
     ranked = sorted(offers.items(), key=lambda offer: offer[1].rank)
-    yield from ((engine, bid.opening) for engine, bid in ranked if bid.opening)
+    # Openings let engines in before the long first turn of the best ranked, which may have an opening of its own.
+    openings = [(engine, bid.opening) for engine, bid in ranked if bid.opening]
+    if ranked[0][1].rank >= 0 and any(engine is not ranked[0][0] for engine, _ in openings):
+        yield from openings
     for doublings in itertools.takewhile(lambda _: offers, itertools.count()):
         yield from ((engine, bid.seconds * 2**doublings) for engine, bid in ranked if engine in offers)

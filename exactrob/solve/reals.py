@@ -6,11 +6,11 @@ import itertools
 
 from exactrob.base.errors import BudgetError
 from exactrob.gencons.engine import Engine, Terms
-from exactrob.gencons.registry import able_engines
 from exactrob.question.parts import independent_parts, join_parts
 from exactrob.question.question import Question
 from exactrob.region.circuit import Region
 from exactrob.runtime.budget import Budget
+from exactrob.solve.engines import bids
 from exactrob.units.polyhedra import WeightSpace
 from exactrob.units.rule import Literal, Rule
 from exactrob.units.space import CellSpace, RealSpace
@@ -23,8 +23,11 @@ def real_region(question: Question, engine: str, budget: Budget) -> tuple[Region
     """The region and each part's engine, or None if that is too much work. `over` is `all` or `some`."""
     regions, names = [], []
     for part in independent_parts(question):
+        offers = bids(part, engine, budget, resumable=True)
+        able = sorted((e for e in offers if not e.refusal(part, _terms(False))), key=lambda e: offers[e].rank)
         # An engine without bounds sees the whole at once, and so merges cells that a search leaves apart.
-        able = sorted(able_engines(engine, part, _terms(False)), key=lambda finder: finder.has_bounds)
+        # Searches need much the same linear programs, so only the best one tries.
+        able = [e for e in able if not e.has_bounds] + [e for e in able if e.has_bounds][:1]
         tries = ((found, finder.name) for finder in able if (found := _try(finder, part, budget)))
         if (first := next(tries, None)) is None:
             return None

@@ -22,7 +22,7 @@ from exactrob.analysis.geometry.latte import write_latte
 pytest.importorskip("ppl")
 
 RELATIONS = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le, "=": operator.eq}
-ONE_REGION = cases(over=("all", "some"))
+ONE_REGION = cases(over=("all", "some"), max_points=80, modules=True, clamps=True)
 
 
 def holds(inequality, network):
@@ -160,7 +160,7 @@ def test_without_pplpy_only_the_cells_are_lost(cli, monkeypatch):
 
 
 @settings(max_examples=40)
-@given(case=cases(over=("all", "some"), max_points=60))
+@given(case=cases(over=("all", "some"), max_points=60, modules=True, clamps=True))
 def test_latte_files_hold_the_points_of_their_cells(case):
     def integer_points(path):
         (height, width), *rows = (list(map(int, line.split())) for line in path.read_text().splitlines())

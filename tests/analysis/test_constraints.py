@@ -70,7 +70,7 @@ def holds(printed, network):
 
 @each_engine
 @settings(max_examples=settings().max_examples // 3)
-@given(case=cases(over=("all", "some")))
+@given(case=cases(over=("all", "some"), modules=True, clamps=True))
 def test_right_between_the_lattice_points(engine, case):
     found = constraints(exactrob.loads(case.text()), engine=engine)
     printed, draw = found.to_dict(), random.Random(0)
@@ -155,6 +155,14 @@ def test_a_mean_has_a_formula_only_for_one_initial_state(cli):
     assert "--over all" in refused.err
     one = cli("constraints", corpus.path("mi"), "--over", "mean", "--initial", "[Y]", "--json").json
     assert [c["genes"] for c in one["constraints"]] == [["Y"], ["Z"]]
+
+
+def test_a_formula_that_does_not_come_soon_ends_with_advice(cli, monkeypatch):
+    monkeypatch.setattr("exactrob.cli.commands.constraints._DEFAULT_SECONDS", 0.3)
+    outcome = cli("constraints", corpus.path("wagner4"))
+    assert (outcome.status, outcome.out) == (3, "")
+    assert "exactrob cells" in outcome.err
+    assert cli("constraints", corpus.path("cc"), "--timeout", 600).status == 0
 
 
 def test_says_when_another_engine_stands_in(cli):

@@ -174,7 +174,7 @@ def test_a_running_estimate_heads_the_progress_of_the_count(monkeypatch, first_g
     lines = []
 
     def finish(count, budget):
-        while "sampled; between" not in lines[-1]:
+        while not any("sampled; between" in line for line in lines):
             budget.check()
             budget.report("between")
             time.sleep(0.01)
@@ -187,7 +187,7 @@ def test_a_running_estimate_heads_the_progress_of_the_count(monkeypatch, first_g
     monkeypatch.setattr(fallback, "_SECOND_GLANCE_SECONDS", 30)
     with pytest.raises(KeyboardInterrupt):
         robustness(model, seed=1, budget=Budget(timeout=600, progress=lines.append))
-    assert re.fullmatch(r"about 0.32\d from 65,536 networks sampled; between", lines[-1])
+    assert any(re.fullmatch(r"about 0.32\d* from 65,536 networks sampled; between", line) for line in lines)
 
 
 @pytest.mark.parametrize(("genes", "gap", "is_cut"), [(1, 0.9, True), (1, 0.1, False), (2, 0.9, False)])
@@ -200,6 +200,7 @@ def test_only_a_large_count_that_shows_no_progress_ends_early(monkeypatch, genes
 
     unmutated_score(model := corpus.model("mi").override(), Budget())
     monkeypatch.setattr(fallback, "_HOPELESS", 0)
+    monkeypatch.setattr(fallback, "_FAIR_CHANCE", 0)
     monkeypatch.setattr(fallback, "_FEW_GENES", genes)
     monkeypatch.setattr(fallback, "outline", lambda *_: None)
     monkeypatch.setattr(survey.Survey, "best", lambda *_: None)

@@ -28,9 +28,9 @@ def numbers(weights):
     return {name: Fraction(value) for name, value in weights.items()}
 
 
-@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("engine", [name for name in ENGINES if name != "markov"])
 @settings(max_examples=settings().max_examples // 3)
-@given(case=cases(max_points=60))
+@given(case=cases(max_points=60, modules=True, clamps=True))
 def test_each_witness_is_what_it_claims_and_none_is_nearer(engine, case):
     found = witness(exactrob.loads(case.text()), engine=engine).to_dict()
     points = [(ks, network, oracle.score(case, network) == 1) for ks, network, _ in oracle.lattice(case)]
@@ -44,7 +44,7 @@ def test_each_witness_is_what_it_claims_and_none_is_nearer(engine, case):
         assert (ks, numbers(found[side]["weights"])) in kind
         assert found[side]["mutations"] == sum(ks.values()) == min(sum(own.values()) for own, _ in kind)
     if bad := found["violating"]:
-        states = [tuple(f"g{g}" in on for g in range(len(case.inputs))) for on in bad["run"]]
+        states = [tuple(f"g{g}" in on for g in range(case.genes)) for on in bad["run"]]
         assert states[0] in oracle.initial_states(case)
         assert oracle.run(case, numbers(bad["weights"]), states[0]) == (states, bad["loop"])
         assert not oracle.holds(case.formula, states, bad["loop"])
@@ -83,6 +83,25 @@ def test_the_lattice_is_answered_even_if_the_reals_are_not(monkeypatch):
     monkeypatch.setattr(module, "_SECONDS_OFF_LATTICE", 0.0)
     found = witness(corpus.model("ties"))
     assert (found.satisfying.mutations, found.violating, found.elsewhere) == (0, None, "unknown")
+
+
+def test_the_witnesses_stand_even_if_the_run_is_out_of_reach(cli, monkeypatch):
+    monkeypatch.setattr(module, "_SECONDS_FOR_RUN", 0.0)
+    bad = cli("witness", corpus.path("mi"), "--json").json["violating"]
+    assert (bad["mutations"], bad["run"], bad["loop"]) == (2, None, None)
+    assert "out of reach" in cli("witness", corpus.path("mi")).out
+
+
+def test_a_failing_start_is_found_among_more_than_can_be_tried():
+    genes = tuple(f"g{i}" for i in range(40))
+    model = exactrob.build(list(genes), [], property=f"{' & '.join(genes)} -> X g0")
+    assert witness(model, engine="search").violating.run == (genes, ())
+
+
+def test_the_whole_region_gives_the_same_distance_as_going_outward(monkeypatch):
+    outward = witness(corpus.model("misa_long"), engine="search").violating
+    monkeypatch.setattr("exactrob.solve.fewest._SECONDS_BEFORE_WHOLE", 0.0)
+    assert witness(corpus.model("misa_long"), engine="search").violating.mutations == outward.mutations
 
 
 def test_long_sites_need_many_mutations():

@@ -2,7 +2,6 @@
 
 import operator
 
-import biodivine_aeon as aeon
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -84,6 +83,7 @@ def test_short_cuts_give_the_fit_that_the_solver_finds(parts):
 
 @given(st.lists(st.tuples(LITERALS, st.sampled_from(["&", "|", "^", "=>", "<=>"])), min_size=1, max_size=4))
 def test_operators_bind_as_in_aeon(tmp_path_factory, parts):
+    aeon = pytest.importorskip("biodivine_aeon")
     text = " ".join(f"{literal} {link}" for literal, link in parts) + " a"
     model, theirs = (
         imported(tmp_path_factory.getbasetemp(), f"targets, factors\na, {text}").model,

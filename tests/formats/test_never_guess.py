@@ -46,6 +46,8 @@ TWO_EDGES = [
     "A,B,+\nsource,target,sign\nB,C,-",
     "A -> B;\nB -| C;",
     "A\t1\tB\nB -1 C",
+    "A 1 B 1.0\nB -1 C 1.0",
+    "Source,Target,Sign,Function\nA,B,+,growth and repair\nB,C,-,growth",
     "A->B-|C",
     "A --> B\nB--|C",
     "A ->B\nB-| C",
@@ -114,8 +116,8 @@ REFUSED = [
     ("A -> B, C", "several genes"),
     ("A -> B [color=red]", "piece of a formula"),
     ("A activates B and C", "piece of a formula"),
-    ("A 1 B 0.5\nB -1 A", "it is a number"),
-    ("A 1 B 7\nB -1 A", "it is a number"),
+    ("A 3 B 0.5\nB -1 A", "it is a number"),
+    ("A 3 B 7\nB -1 A", "it is a number"),
     ("A activates B 0.5\nB inhibits A NA", "'NA' is not a number"),
     ("A\tactivates\tB\t(Smith 2001)", "piece of a formula"),
     ("Gene1,Gene2,Direction,Effect\nA,B,<-,+", "not from the source to the target"),
@@ -154,7 +156,12 @@ REFUSED = [
     ("Node A { logic = @logic; }", "stands for itself"),
     ("Node A { logic = A; }\nstray", "expected a node"),
     ("$u_A = 1;\nA.istate = 0;", ".cfg"),
-    ("X : [Y, Z]\nY : X\nZ : X", "expected 'gene : regulators'"),
+    ("X : [Y, Z]\nY : X\nZ : X", "modification pairs"),
+    ("A,B,0\nB,A,1", "flags or ids"),
+    ("A,B,12345678\nB,A,23456789", "flags or ids"),
+    ("Gene Controller\nA B +", "which column is the source"),
+    ("Target,Factor,Effect\nA,B,+\nB,A,-", "which column is the source"),
+    ("Target,Factor,How\nA,B,up\nB,A,down", "which column is the source"),
     ("digraph { A -> B; B -> A [color=red] }", "nothing says what this edge"),
     ("digraph { A -> B [arrowhead=odot] }", "gives no sign"),
     ("digraph { A -> B [arrowhead=tee, sign=1] }", "sign differs"),
@@ -184,6 +191,11 @@ def test_refusals(tmp_path, content, cause):
 @pytest.mark.parametrize("name", ["A 2 kinase", "growth factor inhibition"])
 def test_a_lone_name_with_spaces_is_no_edge(tmp_path, name):
     assert imported(tmp_path, f"A\t1\tB\n{name}").model.gene_names == ("A", "B", name)
+
+
+def test_a_gene_with_an_empty_rule_is_an_input(tmp_path):
+    model = imported(tmp_path, "Symbol,Regulation\nA,not B\nB,").model
+    assert weights(model) == {"B -| A": 1, "B -> B": 1}
 
 
 def test_a_stated_format_settles_an_unknown_header(tmp_path):

@@ -3,7 +3,6 @@
 import itertools
 import warnings
 
-import biodivine_aeon as aeon
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -185,6 +184,7 @@ def test_an_export_has_the_same_dynamics_here_and_in_aeon(folder, model, format)
         text = export(model, format)
     rules = {gene: lambda on, gene=gene: turns_on(model, gene, on) for gene in model.gene_names}
     assert follows(imported(folder, text).model, rules)
+    aeon = pytest.importorskip("biodivine_aeon")
     network = getattr(aeon.BooleanNetwork, f"from_{format}")(text)
     for gene, rule in rules.items():
         function = network.get_update_function(gene).as_expression()
@@ -202,6 +202,7 @@ def test_names_that_a_format_cannot_hold(tmp_path):
     assert imported(tmp_path, xml).model.gene_names == model.gene_names
     back = imported(tmp_path, bnet).model
     assert [(edge.source, edge.target) for edge in back.edges] == list(itertools.pairwise(back.gene_names))
+    aeon = pytest.importorskip("biodivine_aeon")
     for network in (aeon.BooleanNetwork.from_bnet(bnet), aeon.BooleanNetwork.from_sbml(xml)):
         assert (network.variable_count(), network.regulation_count()) == (6, 5)
 

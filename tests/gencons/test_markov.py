@@ -21,7 +21,7 @@ from exactrob.region.mass import weigh, weigh_all
 from exactrob.runtime.budget import Budget
 from exactrob.solve.counting import Count
 from exactrob.solve.engines import find_region
-from exactrob.units.measure import probability
+from exactrob.units.measure import point_count, probability
 
 GRHL2 = """
 genes: [miR200, ZEB, SNAIL, GRHL2]
@@ -46,10 +46,14 @@ def test_robustness_by_count_by_region_and_by_tasks(case, floor):
     truth, satisfying = markov_oracle.robustness(case)
     result = exactrob.exact(model, budget=Budget(jobs=1))
     assert (result.exact, result.engine) == (truth, "markov")
-    assert result.satisfying == (None if "mean" in (case.over, case.runs) else satisfying)
+    assert result.satisfying is None or (result.satisfying == satisfying and not model.is_scored)
 
     question, measure = whole_question(model), probability(model.weights)
     unit = scale(question, measure)
+    if not model.is_scored:  # networks of no mass count as points
+        count = Count(question, (measure, point_count(model.weights)), "auto")
+        count.finish(Budget(jobs=1))
+        assert count.numerator(1) == satisfying
     assert weigh(find_region(question, "auto", Budget())[0], measure, Budget()) * unit == truth
     rough = ENGINE.region(question, Budget(), Terms(floor))
     assert (

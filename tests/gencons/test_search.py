@@ -271,7 +271,7 @@ def test_residues_give_the_same_integer(name):
         for undecided in (0, 1):
             cells = [batch.weigh(measure, budget) for batch in region.cells]
             plain = region.evaluate(cells, region.constants, undecided, budget)[region.root]
-            assert weigh_by_residues(region, measure, budget, undecided) == plain
+            assert weigh_by_residues(region, measure, budget, undecided) == {True: plain}
 
 
 def test_hundreds_of_parts():

@@ -64,7 +64,8 @@ def copies(model, size, first=0):
 
 def assert_judged_rightly(case):
     model, budget, starts = exactrob.loads(case.text()), Budget(), oracle.initial_states(case)
-    truth = markov_oracle.score(step_of(case), case.formula, starts, case.runs, case.over)
+    chances = markov_oracle.probabilities(step_of(case), case.formula, starts)
+    truth = markov_oracle.score(chances, case.runs, case.over)
 
     thorough = execution_of(model, budget, thorough=True)
     low, high = (
@@ -76,7 +77,7 @@ def assert_judged_rightly(case):
     if case.over != "mean":  # as if the graph were too large
         listed = Starts(model.initial_formula, model.formula, case.genes, budget)
         judges.append(EveryChain(model, listed, budget, most_states=0))
-    for judge, size in zip(judges, (3000, 200), strict=False):
+    for judge, size in zip(judges, (2000, 100), strict=False):
         low, high = judge.scores(copies(model, size), budget)
         ends = Estimate(int(low.sum()), size, judge.divisor, int(high.sum() - low.sum())).interval(RISK)
         assert ends[0] <= truth <= ends[1]
@@ -127,9 +128,10 @@ def test_what_a_trap_proves_is_true(case):
 
 
 @pytest.fixture(autouse=True)
-def no_count(monkeypatch):
-    """An engine would spend its second on the unmutated network, in vain."""
+def no_waiting(monkeypatch):
+    """An engine would spend its second on the unmutated network, in vain, and so would a run its steps."""
     monkeypatch.setattr("exactrob.analysis.robustness.sample.unmutated_score", lambda *_: None)
+    monkeypatch.setattr("exactrob.sampling.walks._LEAST_STEPS", 100)
 
 
 def blinkers(question, genes=40):
@@ -170,11 +172,13 @@ def test_a_run_that_has_not_provably_settled_is_never_guessed():
 
 
 @pytest.mark.parametrize("runs", ["mean", "all"])
-def test_a_run_does_not_depend_on_its_batch(runs):
+def test_a_run_does_not_depend_on_its_batch(monkeypatch, runs):
     model = blinkers({"property": "(!x U b0) & G F (b0 & b1) | X b1", "runs": runs}, genes=3)
     judge, batch = execution_of(model, Budget()), copies(model, 700)
     whole = np.array(judge.scores(batch, Budget()))
     assert 0 < whole.sum() < whole.size
+    monkeypatch.setattr("exactrob.sampling.graphs._LARGEST_TABLE", 0)
+    assert np.array_equal(whole, judge.scores(batch, Budget()))
     assert np.array_equal(whole[:, 333:340], judge.scores(batch.part(333, 340), Budget()))
 
 

@@ -32,6 +32,7 @@ from exactrob.sampling import draws, kernel, lassos
 from exactrob.sampling.draws import UNIFORM_BITS, Batch, WholeSpace, value_at
 from exactrob.sampling.evaluation import Evaluation
 from exactrob.sampling.execution import EveryStart, OneRun, execution_of
+from exactrob.sampling.loading import LOADER
 from exactrob.sampling.networks import Wiring, pack
 from exactrob.sampling.sampler import Sampler, _Task, _worker
 from exactrob.sampling.starts import RandomStates, Starts
@@ -122,7 +123,8 @@ def test_the_kernel_takes_the_same_steps(case, size):
     wiring, ks = Wiring(model), WholeSpace(model.weights).draw(random, Budget())[:, :size]
     own = kernel.Kernel(wiring)
     while (compiled := own.networks(ks)) is None:
-        time.sleep(0.05)
+        for future in LOADER.futures.values():
+            future.result()
     traces = np.zeros((2, 7, len(model.genes), -(-size // 8)), np.uint8)
     traces[:, 0] = pack(random.random((len(model.genes), size)) < 0.5)
     for networks, states in zip((wiring.networks(ks), compiled), traces, strict=True):
@@ -135,6 +137,8 @@ def test_the_kernel_takes_the_same_steps(case, size):
 def test_the_kernels_change_no_draw_and_no_score(monkeypatch, flags):
     model = corpus.model("emt22").override(initial=[], **flags)
 
+    monkeypatch.setattr(LOADER, "is_eager", False)
+
     def block(small_job):
         monkeypatch.setattr(draws, "_SMALL_JOB", small_job)
         monkeypatch.setattr(lassos, "_SMALL_JOB", small_job)
@@ -142,8 +146,9 @@ def test_the_kernels_change_no_draw_and_no_score(monkeypatch, flags):
         return batch.ks, execution_of(model, Budget()).scores(batch.part(0, 2000), Budget()).low
 
     plain = block(math.inf)
-    draws._loading().result()
-    kernel._loading(np.dtype(np.uint8), np.dtype(np.int16)).result()
+    block(0)
+    for future in LOADER.futures.values():
+        future.result()
     monkeypatch.setattr(draws._Law, "draw", None)
     monkeypatch.setattr(Wiring, "networks", None)
     assert all(map(np.array_equal, plain, block(0)))
@@ -151,9 +156,9 @@ def test_the_kernels_change_no_draw_and_no_score(monkeypatch, flags):
 
 def test_a_small_job_loads_no_kernel():
     script = (
-        "import exactrob; from exactrob.sampling import draws, kernel;"
+        "import exactrob; from exactrob.sampling import loading;"
         "exactrob.sample(exactrob.example('osc7'), 10**6); exactrob.sample(exactrob.example('fission_yeast'), 10**4);"
-        "print(draws._loading.cache_info().currsize + kernel._loading.cache_info().currsize)"
+        "print(len(loading.LOADER.futures))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "0\n"
 

@@ -73,6 +73,16 @@ def test_checkpoints_of_format_1_still_resume(tmp_path, name):
     assert exactrob.exact(corpus.model(name), engine="search", checkpoint=path).exact == corpus.answer(name)
 
 
+@pytest.mark.parametrize("engine", ["search", "components"])
+def test_checkpoints_of_format_2_still_resume(tmp_path, engine):
+    stored = STORED / f"fission_yeast.{engine}.v2.json"
+    assert is_under_way(stored)
+    result = exactrob.exact(
+        corpus.model("fission_yeast"), engine=engine, checkpoint=shutil.copy(stored, tmp_path)
+    )
+    assert result.exact == corpus.answer("fission_yeast")
+
+
 @pytest.mark.parametrize(
     ("old", "new", "flags", "cause"),
     [

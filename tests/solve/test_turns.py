@@ -40,6 +40,22 @@ def test_the_first_pick(name, overrides, first):
     assert first_pick(part, Budget()) == first
 
 
+@pytest.mark.parametrize(("wanted", "first"), [("F G g0", "components"), ("G steady", "search")])
+def test_the_first_pick_for_a_large_network(wanted, first):
+    names = [f"g{g}" for g in range(40)]
+    edges = [f"g{(g + step) % 40} -> g{g}" for g in range(40) for step in (1, 2, 3, 4)]
+    assert (
+        first_pick(whole_question(exactrob.build(names, edges, initial=[], property=wanted)), Budget())
+        == first
+    )
+
+
+def test_an_engine_that_cannot_answer_says_why(cli):
+    outcome = cli("mi.yaml", "--exact", "--update", "asynchronous", "--engine", "components")
+    assert (outcome.status, outcome.out) == (2, "")
+    assert "only synchronous update" in outcome.err
+
+
 def test_a_cluster_gets_the_search_unless_the_states_are_too_many():
     budget = Budget(client=object())
     assert first_pick(question("osc7"), budget) == "search"

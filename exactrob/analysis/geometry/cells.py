@@ -9,11 +9,12 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+from exactrob.analysis.prepare import ModelLike, prepare
 from exactrob.base.rationals import digits, fraction_text, ratio, whole_number
 from exactrob.gencons.registry import check_engine
 from exactrob.model.network import Model
 from exactrob.question.question import Question, yes_or_no_question
-from exactrob.region.circuit import Region
+from exactrob.region.circuit import Mass, Region
 from exactrob.region.mass import weigh
 from exactrob.region.ranking import count_terms, heaviest_terms
 from exactrob.runtime.budget import Budget
@@ -24,27 +25,28 @@ from exactrob.units.measure import point_count, probability, product
 from exactrob.units.polyhedra import WeightSpace, library
 from exactrob.units.rule import Literal, Rule
 
-DEFAULT_LIMIT = 10_000
+# With no limit given: at most so many cells, and in a large network so many factors in all.
+DEFAULT_LIMIT, _MOST_FACTORS = 10_000, 300_000
 
 
 @dataclass(frozen=True, eq=False)
 class Factor:
-    """A polyhedron over the weights into one gene: its inequalities, within the weights' ranges."""
+    """A polyhedron over the weights into one threshold unit: its inequalities, within the weights' ranges."""
 
-    gene: str
+    gene: str  # or the module's name
     weights: tuple[str, ...]
     inequalities: tuple[Inequality, ...]
-    points: int
+    points: int | None  # None if one of its weights is uniform
     mass: Fraction
     vertices: tuple[tuple[Fraction, ...], ...] | None  # of its closure; None unless asked for and affordable
 
 
 @dataclass(frozen=True)
 class Cell:
-    """The product of one factor for each gene."""
+    """The product of one factor for each gene or module."""
 
     factors: tuple[Factor, ...]
-    points: int
+    points: int | None
     mass: Fraction
 
     @property
@@ -57,13 +59,13 @@ class Cells:
     """The heaviest of `count` disjoint cells, which together have `points` lattice points and weigh `exact`.
 
     If `domain` is "reals", any weights within their ranges satisfy the property just if they lie in a cell.
-    If it is "lattice", that is certain only for lattice points.
+    If it is "lattice", that is certain only for lattice points, and almost all values of the uniform weights.
     """
 
     model: Model = field(repr=False)
     cells: tuple[Cell, ...] = field(repr=False)
     count: int
-    points: int
+    points: int | None
     exact: Fraction
     domain: str
     engine: str
@@ -73,8 +75,8 @@ class Cells:
         return self.exact - sum(cell.mass for cell in self.cells)
 
     @property
-    def omitted_points(self) -> int:
-        return self.points - sum(cell.points for cell in self.cells)
+    def omitted_points(self) -> int | None:
+        return self.points and self.points - sum(cell.points or 0 for cell in self.cells)
 
     def to_dict(self) -> dict[str, Any]:
         names = [weight.name for weight in self.model.weights]
@@ -91,7 +93,7 @@ class Cells:
             }
             return {
                 "mass": fraction_text(cell.mass),
-                "points": digits(cell.points),
+                "points": _count(cell.points),
                 "inequalities": [one for factor in cell.factors for one in inequalities(factor)],
                 **({"vertices": corners} if corners else {}),
             }
@@ -99,13 +101,13 @@ class Cells:
         return {
             "count": digits(self.count),
             "exact": fraction_text(self.exact),
-            "satisfying": digits(self.points),
+            "satisfying": _count(self.points),
             "domain": self.domain,
             "engine": self.engine,
             "omitted": {
                 "cells": digits(self.count - len(self.cells)),
                 "mass": fraction_text(self.omitted_mass),
-                "points": digits(self.omitted_points),
+                "points": _count(self.omitted_points),
             },
             "ranges": ranges_json(self.model),
             "cells": list(map(entry, self.cells)),
@@ -113,7 +115,7 @@ class Cells:
 
 
 def cells(
-    model: Model,
+    model: ModelLike,
     *,
     limit: int | None = None,
     vertices: bool = False,
@@ -122,8 +124,10 @@ def cells(
 ) -> Cells:
     """The `limit` heaviest cells, by default up to 10,000. The totals are those of all cells. It needs pplpy."""
     budget = budget or Budget()
-    limit = DEFAULT_LIMIT if limit is None else whole_number(limit, "the limit", 10**18)
+    limit = None if limit is None else whole_number(limit, "the limit", 10**18)
     check_engine(engine)
+    model = prepare(model, budget)
+    limit = min(DEFAULT_LIMIT, _MOST_FACTORS // len(model.units)) if limit is None else limit
     question = yes_or_no_question(model)
     library()
     chance, counting = probability(model.weights), point_count(model.weights)
@@ -137,14 +141,14 @@ def cells(
     space, denominator = functools.cache(WeightSpace), chance.denominator(region.rules)
 
     @functools.cache
-    def factor(rule: Rule, literals: tuple[Literal, ...], count: int, numerator: int) -> Factor:
+    def factor(rule: Rule, literals: tuple[Literal, ...], count: Mass, numerator: Mass) -> Factor:
         needed = space(rule).irredundant(literals, budget)
         corners = space(rule).vertices(needed) if vertices else None
         return Factor(
             rule.name,
             tuple(weight.name for weight in rule.weights),
             tuple(inequality(rule, literal) for literal in needed),
-            int(count),
+            None if rule.is_uniform else int(count),
             ratio(numerator, chance.denominator([rule])),
             None if corners is None else tuple(corners),
         )
@@ -155,22 +159,27 @@ def cells(
         return factor(own.rule, own.literals(place), points[batch][place], numerators[batch][place])
 
     def cell(term: list[tuple[int, int]]) -> Cell:
-        term.sort(key=lambda leaf: region.cells[leaf[0]].rule.gene)
+        term.sort(key=lambda leaf: region.cells[leaf[0]].rule.unit)
         factors = tuple(itertools.starmap(factor_at, term))
         numerator = product(numerators[batch][place] for batch, place in term)
-        return Cell(factors, math.prod(f.points for f in factors), ratio(numerator, denominator))
+        count = model.space_size and math.prod(f.points or 0 for f in factors)
+        return Cell(factors, count, ratio(numerator, denominator))
 
     listed = list(map(cell, itertools.islice(heaviest_terms(region, masses, budget), limit)))
-    listed.sort(key=lambda one: (one.mass, one.points), reverse=True)
+    listed.sort(key=lambda one: (one.mass, one.points or 0), reverse=True)
     return Cells(
         model,
         tuple(listed),
         count_terms(region, masses, budget),
-        int(weigh(region, counting, budget)),
+        model.space_size and int(weigh(region, counting, budget)),
         ratio(weigh(region, chance, budget), denominator),
         domain,
         engine,
     )
+
+
+def _count(points: int | None) -> str | None:
+    return None if points is None else digits(points)
 
 
 def _find(question: Question, engine: str, budget: Budget) -> tuple[Region, str, str]:

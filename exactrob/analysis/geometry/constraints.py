@@ -7,12 +7,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from exactrob.analysis.geometry.notation import Constraint, Notation
-from exactrob.gencons.registry import check_engine, engine_named
+from exactrob.analysis.prepare import ModelLike, prepare
+from exactrob.base.errors import InputError
+from exactrob.gencons.engine import Engine, Terms
+from exactrob.gencons.registry import able_engines, check_engine, engine_named
 from exactrob.gencons.smt.engine import demands
 from exactrob.model.network import Model
-from exactrob.question.question import yes_or_no_question
+from exactrob.question.question import Question, yes_or_no_question
 from exactrob.runtime.budget import Budget
 from exactrob.units.inequality import Inequality, ranges_json, real_range, variable_names
+from exactrob.units.space import cell_space
 
 
 @dataclass(frozen=True)
@@ -81,13 +85,25 @@ class Constraints:
         return Notation(self.model, self.constraints)
 
 
-def constraints(model: Model, *, engine: str = "auto", budget: Budget | None = None) -> Constraints:
-    """The simplified formula. `symbolic` knows only the lattice, so `smt` stands in for it, as for `auto`."""
+def constraints(model: ModelLike, *, engine: str = "auto", budget: Budget | None = None) -> Constraints:
+    """The simplified formula. An engine that cannot follow real weights here has another stand in for it."""
     check_engine(engine)
-    finder = engine_named(engine) if engine == "search" else None
-    found = demands(yes_or_no_question(model), finder, budget or Budget())
+    budget = budget or Budget()
+    model = prepare(model, budget)
+    question = yes_or_no_question(model)
+    finder = _finder(question, engine)
+    found = demands(question, finder, budget)
     listed = [Constraint(tuple(model.gene_names[gene] for gene in genes), any_of) for genes, any_of in found]
     is_false = any(not any_of for _, any_of in found)
     return Constraints(
-        model, (Constraint((), ()),) if is_false else tuple(listed), engine if finder else "smt"
+        model, (Constraint((), ()),) if is_false else tuple(listed), finder.name if finder else "smt"
     )
+
+
+def _finder(question: Question, engine: str) -> Engine | None:
+    """The engine that finds the real region, or None for the paper's loop."""
+    if engine != "auto" and (reason := engine_named(engine).refusal(question, Terms())):
+        raise InputError(f"the {engine} engine cannot answer this: {reason}; leave out --engine")
+    if engine in ("smt", "symbolic") or (engine == "auto" and question.update == "synchronous"):
+        return None
+    return next(able_engines(engine, question, Terms(spaces=cell_space)), None)

@@ -14,6 +14,7 @@ from exactrob.analysis.geometry.cells import Cells, Factor
 from exactrob.base.errors import InputError
 from exactrob.base.files import check_writable, write_file
 from exactrob.base.rationals import digits, fraction_text
+from exactrob.model.network import Model
 from exactrob.model.weights import Weight
 from exactrob.units.inequality import Inequality
 
@@ -27,6 +28,13 @@ class _Column(NamedTuple):
     axis: int
     step: Fraction
     most: int
+
+
+def check_lattice(model: Model) -> None:
+    if model.space_size is None:
+        raise InputError(
+            "LattE files hold lattice points, and a uniform weight has none; leave out --latte", model.file
+        )
 
 
 def check_folder(folder: str | os.PathLike[str], overwrite: bool = False) -> None:
@@ -44,6 +52,7 @@ def write_latte(result: Cells, folder: str | os.PathLike[str], *, overwrite: boo
 
     A cell's points are the product of its files' counts. The folder is made if it does not exist.
     """
+    check_lattice(result.model)
     check_folder(folder, overwrite)
     weights = result.model.weights
     axes = {weight.name: axis for axis, weight in enumerate(weights)}
@@ -59,10 +68,14 @@ def write_latte(result: Cells, folder: str | os.PathLike[str], *, overwrite: boo
         described[name] = {
             "gene": factor.gene,
             "columns": [column.name for column in columns],
-            "points": digits(factor.points),
+            "points": digits(factor.points or 0),
         }
     listed = [
-        {"mass": fraction_text(c.mass), "points": digits(c.points), "files": [names[f] for f in c.factors]}
+        {
+            "mass": fraction_text(c.mass),
+            "points": digits(c.points or 0),
+            "files": [names[f] for f in c.factors],
+        }
         for c in result.cells
     ]
     index = {"count": digits(result.count), "cells": listed, "files": described}

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
-from collections.abc import Iterable, Mapping
+import random
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from exactrob.base.errors import BudgetError
+from exactrob.analysis.prepare import ModelLike, prepare
+from exactrob.base.errors import BudgetError, InputError
 from exactrob.base.rationals import fraction_text
 from exactrob.gencons.registry import check_engine
 from exactrob.gencons.smt.engine import failing_run, real_weights
+from exactrob.logic.states import admitted_states
 from exactrob.model.network import Model
 from exactrob.question.parts import independent_parts
 from exactrob.question.question import Question, whole_question
@@ -19,23 +23,27 @@ from exactrob.question.variants import Network, opposite, pinned
 from exactrob.runtime.budget import Budget
 from exactrob.solve.engines import engine_names
 from exactrob.solve.fewest import fewest_mutations
+from exactrob.units.inequality import real_range
 
 Value = TypeVar("Value")
-# Each axis's k, where it is not 0.
-Point = Mapping[int, int]
-_UNMUTATED: Point = {}
-# The lattice has been answered by then, so the question about other weights may not use up the time.
-_SECONDS_OFF_LATTICE = 30.0
+# The k and the value of some weights, by their axes.
+Changes = Mapping[int, tuple[int, Fraction]]
+# Both witnesses are known by then, so the run and the question about other weights may not use up the time.
+_SECONDS_FOR_RUN, _SECONDS_OFF_LATTICE, _SECONDS_FOR_STARTS = 20.0, 20.0, 1.0
+_NO_RUN = {"run": None, "loop": None}
+# Initial states that are tried for a failing run. Under synchronous update Z3 looks among the rest.
+_TRIED_STARTS = {"synchronous": 32, "asynchronous": 1 << 16}
 
 
 @dataclass(frozen=True)
 class Mutant:
-    """A point of the lattice. If it violates the property, `run` shows how: it goes on at `run[loop]`."""
+    """One network. If it violates the property, `run` shows how, unless that is out of reach."""
 
     weights: Mapping[str, Fraction]  # every weight's value
     mutated: Mapping[str, int]  # k, for the weights whose k is not 0
     run: tuple[tuple[str, ...], ...] | None = None  # the genes that are on, step by step
-    loop: int | None = None
+    loop: int | None = None  # the step that follows the last
+    is_unmutated: bool = False  # a uniform weight can move without a mutation
 
     @property
     def mutations(self) -> int:
@@ -51,7 +59,7 @@ class Witnesses:
     """One of the two is the unmutated network. The other is None if no lattice point is of its kind.
 
     `elsewhere` then says where such weights are: `within_ranges`, `beyond_ranges`, `nowhere`, or `unknown` if
-    the time for that question ran out. In the first two cases `real_weights` has some.
+    the time for that question ran out or the update is asynchronous. In the first two cases `real_weights` has some.
     """
 
     satisfying: Mutant | None
@@ -64,7 +72,8 @@ class Witnesses:
     def to_dict(self) -> dict[str, Any]:
         return {
             "satisfying": self.satisfying and self.satisfying.to_dict(),
-            "violating": self.violating and self.violating.to_dict(),
+            "violating": self.violating
+            and self.violating.to_dict() | ({} if self.violating.run else _NO_RUN),
             "over": self.over,
             "elsewhere": self.elsewhere,
             "real_weights": self.real_weights and _texts(self.real_weights),
@@ -72,54 +81,109 @@ class Witnesses:
         }
 
 
-def witness(model: Model, *, engine: str = "auto", budget: Budget | None = None) -> Witnesses:
+def witness(model: ModelLike, *, engine: str = "auto", budget: Budget | None = None) -> Witnesses:
     """A satisfying and a violating network, each with the fewest mutations.
 
     Under `over: mean`, a network satisfies if it has the property from every initial state.
     """
     check_engine(engine)
     budget = budget or Budget()
+    model = prepare(model, budget)
+    if model.update == "asynchronous" and model.runs == "mean":
+        raise InputError(
+            "under 'runs: mean' a network has a score, not a verdict, so none is a witness;"
+            " ask with --runs all or --runs some",
+            model.file,
+        )
     question = dataclasses.replace(whole_question(model), over="some" if model.over == "some" else "all")
-    unmutated, engines = _network(model, _UNMUTATED), []
+    # A uniform weight's range need not hold its unmutated value.
+    home = {
+        axis: sorted([weight.values[0], *real_range(weight)])[1] for axis, weight in enumerate(model.weights)
+    }
+    engines = []
 
-    def search(part: Question) -> Point | None:
+    def search(part: Question) -> Changes | None:
         found, name = fewest_mutations(part, engine, budget)
         engines.append(name)
-        return found.point
+        if found.point is None:
+            return None
+        changes = {axis: (k, model.weights[axis].values[k]) for axis, k in found.point.items() if k}
+        return changes | {axis: (0, value) for axis, value in found.values.items()}
 
     parts = independent_parts(question)
-    failing = [part for part in parts if search(pinned(part, unmutated)) is None]
-    satisfying: Point | None
-    violating: Point | None
+    keeps_its_own = model.keeps and _mutant(model, home, {}).is_unmutated
+    failing = [] if keeps_its_own else [part for part in parts if search(pinned(part, home)) is None]
+    satisfying: Changes | None
+    violating: Changes | None
     if failing:  # each of them must be mended
-        satisfying, violating = _joined(map(search, failing)), _UNMUTATED
+        satisfying, violating = _joined(map(search, failing)), {}
     else:  # one part must break
-        broken = [point for part in parts if (point := search(opposite(part))) is not None]
-        satisfying, violating = _UNMUTATED, min(broken, key=lambda point: sum(point.values()), default=None)
+        broken = [changes for part in parts if (changes := search(opposite(part))) is not None]
+        satisfying, violating = {}, min(broken, key=lambda own: sum(k for k, _ in own.values()), default=None)
     result = Witnesses(
-        None if satisfying is None else _mutant(model, satisfying),
-        None if violating is None else _with_run(model, question, violating, budget),
+        None if satisfying is None else _mutant(model, home, satisfying),
+        None if violating is None else _with_run(model, question, _mutant(model, home, violating), budget),
         question.over,
         engine_names(engines),
     )
     if result.satisfying and result.violating:
         return result
-    elsewhere, network = _off_lattice(failing or list(map(opposite, parts)), bool(failing), unmutated, budget)
-    weights = None if network is None else _named(model, {**unmutated, **network})
+    elsewhere, network = _off_lattice(failing or list(map(opposite, parts)), bool(failing), home, budget)
+    weights = None if network is None else _named(model, {**home, **network})
     return dataclasses.replace(result, elsewhere=elsewhere, real_weights=weights)
 
 
-def _with_run(model: Model, question: Question, point: Point, budget: Budget) -> Mutant:
-    lasso = failing_run(question, _network(model, point), budget)
+def _with_run(model: Model, question: Question, mutant: Mutant, budget: Budget) -> Mutant:
+    network = dict(enumerate(mutant.weights.values()))
+    find = failing_run if question.update == "synchronous" else _failing_random_run
+    stage = budget.portion(min(_SECONDS_FOR_RUN, 0.8 * budget.remaining))
+    try:
+        lasso = find(question, network, _some_starts(question, stage), stage)
+    except BudgetError:
+        budget.check()
+        return mutant
     assert lasso, "a network of the violating region has no violating run"
-    run = tuple(map(model.genes_on, lasso[0]))
-    return dataclasses.replace(_mutant(model, point), run=run, loop=lasso[1])
+    return dataclasses.replace(mutant, run=tuple(map(model.genes_on, lasso[0])), loop=lasso[1])
+
+
+def _some_starts(question: Question, budget: Budget) -> list[int]:
+    """All the initial states if they are few, else a fixed draw. Empty if they are hard to list."""
+    with contextlib.suppress(BudgetError, InputError):
+        check = budget.portion(_SECONDS_FOR_STARTS).check
+        states, most = (
+            admitted_states(question.initial, question.genes, check),
+            _TRIED_STARTS[question.update],
+        )
+        dice = random.Random(0)
+        places = (
+            range(states.size) if states.size <= most else {dice.randrange(states.size) for _ in range(most)}
+        )
+        return [states[place] for place in sorted(places)]
+    return []
+
+
+def _failing_random_run(
+    question: Question, network: Network, starts: Sequence[int], budget: Budget
+) -> tuple[list[int], int] | None:
+    """From a start that scores 0."""
+    from exactrob.markov import ltl
+    from exactrob.markov.network import Network as Markov
+
+    markov = Markov(question.rules, network)
+    for batch in (starts[:1], starts[1:]):  # one start is often enough, and may reach far fewer states
+        chain = markov.chain(batch, budget)
+        scores = ltl.scores(chain, question.formula, question.runs, budget)
+        if 0 in scores:
+            return ltl.violating_run(chain, question.formula, scores.index(0), budget)
+    raise BudgetError("the network fails from none of the initial states that were tried")
 
 
 def _off_lattice(
     parts: list[Question], every: bool, home: Network, budget: Budget
 ) -> tuple[str, Network | None]:
     """Where there are real weights that answer every part, or else any one of them."""
+    if parts[0].update == "asynchronous":  # Z3 is asked about synchronous runs only
+        return "unknown", None
     stage = budget.portion(min(_SECONDS_OFF_LATTICE, 0.8 * budget.remaining))
     try:
         for place, any_size in (("within_ranges", False), ("beyond_ranges", True)):
@@ -142,13 +206,11 @@ def _joined(pieces: Iterable[Mapping[int, Value] | None]) -> Mapping[int, Value]
     return whole
 
 
-def _network(model: Model, point: Point) -> Network:
-    return {axis: weight.values[point.get(axis, 0)] for axis, weight in enumerate(model.weights)}
-
-
-def _mutant(model: Model, point: Point) -> Mutant:
-    mutated = {model.weights[axis].name: k for axis, k in sorted(point.items()) if k}
-    return Mutant(_named(model, _network(model, point)), mutated)
+def _mutant(model: Model, home: Network, changes: Changes) -> Mutant:
+    weights = _named(model, {**home, **{axis: value for axis, (_, value) in changes.items()}})
+    mutated = {model.weights[axis].name: k for axis, (k, _) in sorted(changes.items()) if k}
+    is_unmutated = not mutated and all(weights[weight.name] == weight.values[0] for weight in model.weights)
+    return Mutant(weights, mutated, is_unmutated=is_unmutated)
 
 
 def _named(model: Model, network: Network) -> dict[str, Fraction]:

@@ -26,18 +26,21 @@ from exactrob.runtime.background import in_background
 from exactrob.runtime.budget import Budget
 from exactrob.sampling.sampler import choose_seed
 from exactrob.sampling.statistics import risk_of
+from exactrob.sampling.traces import literals
 from exactrob.units.measure import probability, probability_bits
 
 _DEFAULT_SECONDS = 60.0
 # Each stage's share of the time that is left when it begins.
 _GLANCE, _COUNTING, _OUTLINING = 0.1, 0.7, 0.35
-# Beyond a few genes a count shows its progress in its bounds, and ends at this share if they show little.
-_FEW_GENES, _HOPELESS = 24, 0.52
+# A count whose bounds show little progress ends at this share, less the time that sampling takes to get going, but
+# not before the second share.
+_HOPELESS, _FAIR_CHANCE, _SECONDS_TO_GET_GOING = 0.56, 0.35, 0.8
+_FEW_GENES, _NEARLY_ALL = 24, Fraction(9, 10)
 # Shares of the whole time: the least for a search to show promise, and else the least for plain sampling.
 _TRIAL, _PLAIN = 0.015, 0.45
 _GLANCE_SECONDS, _SECONDS_TO_ANSWER = 0.2, 0.2
-# If the first glance saw nothing and the count lasts, a second goes on beside it.
-_SECONDS_TO_SECOND_GLANCE, _SECOND_GLANCE_SECONDS, _SECOND_GLANCE = 0.6, 1.0, 0.02
+# If the first glance saw fewer networks than this and the count lasts, a second goes on beside it.
+_FAIR_GLANCE, _SECONDS_TO_SECOND_GLANCE, _SECOND_GLANCE_SECONDS, _SECOND_GLANCE = 256, 0.6, 1.0, 0.02
 _NARROW = Fraction(1, 10**9)  # no sample can add to such bounds
 _RISK_OF_GLANCE = Fraction(1, 20)
 _BYTES_FOR_SAMPLING = 1 << 26
@@ -80,7 +83,11 @@ def robustness(
 
     gc.collect()
     # Sampling keeps its share of the whole time, unless a search promises more.
-    trial = math.inf if high - low < PROMISING else max(seconds * _TRIAL, budget.remaining - seconds * _PLAIN)
+    trial = (
+        math.inf
+        if high - low < PROMISING
+        else max(seconds * _TRIAL, budget.remaining - seconds * _PLAIN - _SECONDS_TO_GET_GOING)
+    )
     if found := outline(model.support(), _stage(budget, _OUTLINING).headed(glance.heading), trial):
         least, most = found.scale(Fraction(0), Fraction(1))
         low, high = max(low, least), min(high, most)
@@ -114,8 +121,10 @@ class _Glance:
 
     def take(self, budget: Budget) -> None:
         """Every try has the same draws and looks, so together they take the risk of one."""
-        if self._survey and not self.finding:
-            self.finding = self._survey.glance(self._risk, budget)
+        seen = self.finding.draws if self.finding else 0
+        found = self._survey.glance(self._risk, budget) if self._survey and seen < _FAIR_GLANCE else None
+        if found and found.draws > seen:
+            self.finding = found
 
     def heading(self) -> str:
         seen = self.finding
@@ -133,13 +142,13 @@ def _count(
     budget, is_over, cause = stage.headed(glance.heading), threading.Event(), None
 
     def watch() -> None:
-        verdict = time.monotonic() + seconds * _HOPELESS
-        if not is_over.wait(min(_SECONDS_TO_SECOND_GLANCE, seconds * _HOPELESS)):
+        verdict = time.monotonic() + max(seconds * _HOPELESS - _SECONDS_TO_GET_GOING, seconds * _FAIR_CHANCE)
+        if not is_over.wait(min(_SECONDS_TO_SECOND_GLANCE, seconds * _FAIR_CHANCE)):
             glance.take(stage.portion(min(_SECOND_GLANCE_SECONDS, seconds * _SECOND_GLANCE)))
             budget.report("counting")
-        if len(model.genes) > _FEW_GENES and not is_over.wait(verdict - time.monotonic()):
+        if (gap := _hopeless_gap(model)) and not is_over.wait(verdict - time.monotonic()):
             low, high = count.bounds
-            if high - low >= PROMISING:
+            if high - low >= gap:
                 stage.cancel()
 
     try:
@@ -166,6 +175,17 @@ def _count(
         is_over.set()
         stage.cancel()
     return result_of(count, model, started, engine, whole), cause
+
+
+def _hopeless_gap(model: Model) -> Fraction | None:
+    """The mass that a count on its way to finishing does not leave undecided at half time, if one can tell.
+
+    A small network with many initial states goes to decision diagrams, which have no bounds before they end.
+    """
+    if len(model.genes) > _FEW_GENES or model.update == "asynchronous":
+        return PROMISING
+    off, on, _ = literals(model.initial_formula)
+    return _NEARLY_ALL if len(off) + len(on) == len(model.genes) else None
 
 
 def _stage(budget: Budget, share: float) -> Budget:

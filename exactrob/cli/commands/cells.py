@@ -22,6 +22,7 @@ _TEXT_LIMIT = 20
 _DOMAINS = {
     "reals": "all real weights within their ranges",
     "lattice": "the lattice points only; between them the cells may have gaps or overlap",
+    "volumes": "the lattice points, with almost all values of the uniform weights",
 }
 
 
@@ -30,9 +31,9 @@ _DOMAINS = {
     "--limit",
     type=int,
     metavar="N",
-    help=f"List the N heaviest.  [default: {_TEXT_LIMIT}, or 10000 with --json, --csv or --latte]",
+    help=f"List the N heaviest.  [default: {_TEXT_LIMIT}, or up to 10000 with --json, --csv or --latte]",
 )
-@click.option("--vertices", is_flag=True, help="Add the vertices of each gene's polyhedron.")
+@click.option("--vertices", is_flag=True, help="Add the vertices of each gene's or module's polyhedron.")
 @click.option("--latte", metavar="DIR", help="Write the listed cells to this folder, for LattE and its like.")
 @force_option
 @json_option
@@ -53,9 +54,10 @@ def command(
 ) -> None:
     """The disjoint polyhedra of satisfying weights, heaviest first."""
     from exactrob.analysis.geometry.cells import cells
-    from exactrob.analysis.geometry.latte import check_folder, write_latte
+    from exactrob.analysis.geometry.latte import check_folder, check_lattice, write_latte
 
     if latte is not None:
+        check_lattice(model)
         check_folder(latte, force)
     printed = _TEXT_LIMIT if limit is None else limit
     wanted = limit if as_json or as_csv or latte is not None else printed
@@ -85,27 +87,34 @@ def _emit_csv(result: Cells) -> None:
 def _left_out(result: Cells) -> str:
     return (
         f"left out: {show_count(result.count - len(result.cells))} of the cells, with mass"
-        f" {decimal_text(result.omitted_mass)} and {show_count(result.omitted_points)} points; --limit lists more"
+        f" {decimal_text(result.omitted_mass)}{_points(' and', result.omitted_points)}; --limit lists more"
     )
+
+
+def _points(joint: str, points: int | None) -> str:
+    return "" if points is None else f"{joint} {show_count(points)} points"
 
 
 def _emit_text(result: Cells, vertices: bool) -> None:
     names = variable_names(result.model)
+    is_lattice = result.points is not None
+    points = f"{show_count(result.points)} of {show_count(result.model.space_size)}"
     emit_table(
         [
             ("cells", show_count(result.count)),
             ("mass", f"{decimal_text(result.exact)} = {show_fraction(result.exact)}"),
-            ("points", f"{show_count(result.points)} of {show_count(result.model.space_size)}"),
-            ("exact for", _DOMAINS[result.domain]),
+            *[("points", points)] * is_lattice,
+            ("exact for", _DOMAINS[result.domain if is_lattice or result.domain == "reals" else "volumes"]),
             ("engine", result.engine),
         ]
     )
     if result.cells:
         emit("\nranges")
         named = zip(result.model.weights, names, strict=True)
-        emit_table(((w.name, _range_text(w, name)) for w, name in named if any(w.values)), "  ")
+        emit_table(((w.name, _range_text(w, name)) for w, name in named if any(real_range(w))), "  ")
     for number, cell in enumerate(result.cells, 1):
-        emit(f"\ncell {number}: mass {decimal_text(cell.mass)}, {show_count(cell.points)} points")
+        size = _points(",", cell.points) if is_lattice else f" = {show_fraction(cell.mass)}"
+        emit(f"\ncell {number}: mass {decimal_text(cell.mass)}{size}")
         emit_table(_rows(cell, names, vertices) or [("any weights", "")], "  ")
     if len(result.cells) < result.count:
         emit(f"\n{_left_out(result)}")

@@ -2,10 +2,17 @@ from __future__ import annotations
 
 import click
 
-from exactrob.cli.options import budget_options, engine_option, json_option, model_argument
+from exactrob.cli.options import budget_options, current_session, engine_option, json_option, model_argument
 from exactrob.cli.output import emit, emit_json, notice
 from exactrob.model.network import Model
 from exactrob.runtime.budget import Budget
+
+# A formula that takes longer is seldom short enough to read.
+_DEFAULT_SECONDS = 15
+_ADVICE = (
+    "The formula may be too long to read. `exactrob cells` lists the heaviest polyhedra of the same region,"
+    " and `exactrob witness` a network on each side of it. Or allow more with --timeout or --memory."
+)
 
 
 @click.command("constraints", short_help="The formula over the weights for which the property holds.")
@@ -21,10 +28,14 @@ from exactrob.runtime.budget import Budget
 @budget_options()
 @model_argument()
 def command(model: Model, budget: Budget, engine: str, as_json: bool, notation: str) -> None:
-    """The formula over the real weights that says when the property holds."""
+    """The formula over the real weights that says when the property holds.
+
+    It stops after 15 s unless --timeout allows more.
+    """
     from exactrob.analysis.geometry.constraints import constraints
 
-    found = constraints(model, engine=engine, budget=budget)
+    current_session().advice = _ADVICE
+    found = constraints(model, engine=engine, budget=budget.portion(budget.timeout or _DEFAULT_SECONDS))
     formula = {"text": found.to_text, "latex": found.to_latex, "smtlib": found.to_smtlib}[notation]()
     if as_json:
         emit_json(found.to_dict() | {"format": notation, "formula": formula})

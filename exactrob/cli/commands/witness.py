@@ -24,6 +24,9 @@ _ELSEWHERE = {
     "nowhere": "No weights at all, of any size, can {verb} the property with this wiring and these thresholds.",
     "unknown": "No point of this lattice can {verb} the property. Whether other weights can was not settled in time.",
 }
+_ASYNCHRONOUS = (
+    "No point of this lattice can {verb} the property. Other weights are not tried under this update."
+)
 
 
 @click.command("witness", short_help="The least mutated networks with and without the property.")
@@ -35,7 +38,9 @@ _ELSEWHERE = {
 def command(model: Model, budget: Budget, engine: str, as_json: bool, as_csv: bool) -> None:
     """The least mutated networks that satisfy the property, and that violate it."""
     from exactrob.analysis.geometry.witness import witness
+    from exactrob.analysis.prepare import prepare
 
+    model = prepare(model, budget)
     found = witness(model, engine=engine, budget=budget)
     if as_json:
         emit_json(found.to_dict())
@@ -57,23 +62,35 @@ def command(model: Model, budget: Budget, engine: str, as_json: bool, as_csv: bo
 def _emit_side(model: Model, found: Witnesses, side: str, mutant: Mutant | None) -> None:
     if mutant is None:
         verb = "satisfy" if side == "satisfying" else "violate"
-        emit(f"{side}: none\n  {_ELSEWHERE[str(found.elsewhere)].format(verb=verb)}")
+        words = _ASYNCHRONOUS if model.update == "asynchronous" else _ELSEWHERE[str(found.elsewhere)]
+        if model.space_size is None:
+            words = words.replace("No point of this lattice", "No share of the mutants")
+        emit(f"{side}: none\n  {words.format(verb=verb)}")
         if found.real_weights:
             _emit_weights(model, found.real_weights, {})
         return
     if mutant.mutations:
         emit(f"{side}: {mutant.mutations:,} mutation{'s' * (mutant.mutations > 1)}, the fewest possible")
     else:
-        emit(f"{side}: the unmutated network")
+        emit(
+            f"{side}: {'the unmutated network' if mutant.is_unmutated else 'other values of the uniform weights'}"
+        )
     _emit_weights(model, mutant.weights, mutant.mutated)
     if mutant.run:
-        emit(
-            "  it fails from every initial state, as on this run"
-            if found.over == "some"
-            else "  it fails on this run"
-        )
+        emit(f"  {_how_it_fails(model, found)}")
         steps = [[str(step), expression_text(state)] for step, state in enumerate(mutant.run)]
         emit_table([*steps, [str(len(steps)), f"as step {mutant.loop}, and so on for ever"]], "    ")
+    elif side == "violating":
+        emit("  a run on which it fails was out of reach")
+
+
+def _how_it_fails(model: Model, found: Witnesses) -> str:
+    start = " from every initial state" * (found.over == "some")
+    if model.update == "asynchronous":
+        return (
+            f"it fails {'with some chance' if model.runs == 'all' else 'for certain'}{start}, as on this run"
+        )
+    return f"it fails{start}, as on this run" if start else "it fails on this run"
 
 
 def _emit_weights(model: Model, values: Mapping[str, Fraction], mutated: Mapping[str, int]) -> None:
@@ -81,7 +98,7 @@ def _emit_weights(model: Model, values: Mapping[str, Fraction], mutated: Mapping
     for weight in model.weights:
         value, was = values[weight.name], weight.values[0]
         k = f", k = {mutated[weight.name]}" if weight.name in mutated else ""
-        if value or any(weight.values):
+        if value or any(weight.values) or weight.is_uniform:
             rows.append(
                 [weight.name, number_text(value), f"(was {number_text(was)}{k})" if k or value != was else ""]
             )

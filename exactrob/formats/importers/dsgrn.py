@@ -30,13 +30,13 @@ def read_dsgrn(text: str, draft: Draft) -> None:
             if statement[0] in ".@" or is_title:
                 draft.note("titles and directives were skipped", f"line {line} ({statement})")
                 continue
-            if not match:
-                raise InputError("expected 'gene : regulators', such as 'X : (A + B)(~C)'")
-            if re.search(r"[<>\[\]]", match[2] or ""):
+            if re.search(r"[<>\[\]]", statement.partition(":")[2]):
                 raise InputError(
                     "DSGRN's regulation of decay, <A>, and its modification pairs, [A, B], cannot be expressed; "
                     "write each as a plain regulator, with ~ if it lowers the gene"
                 )
+            if not match:
+                raise InputError("expected 'gene : regulators', such as 'X : (A + B)(~C)'")
             check_is_name(match[1])
             logics.append((line, draft.add_gene(match[1]), match[2] or ""))
             if match[2] is None:
@@ -51,3 +51,5 @@ def read_dsgrn(text: str, draft: Draft) -> None:
             for negated, source in _SOURCE.findall(logic):
                 draft.add_edge(source, target, Effect(-1 if negated else 1), line)
     draft.note("only DSGRN's wiring was kept: all regulators add up, also where it multiplies them")
+    if all(len(_SOURCE.findall(logic)) == 1 for _, _, logic in logics):
+        draft.note("if these are Boolean rules and not DSGRN's, import them with --format equations")

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from exactrob.base.errors import InputError
 from exactrob.base.rationals import MINUS_SIGNS
 from exactrob.formats.importers.draft import Draft, Effect, listed
-from exactrob.formats.importers.relations import meaning_of_numbers, read_effect
+from exactrob.formats.importers.relations import HEAVIEST, meaning_of_numbers, read_effect
 from exactrob.formats.importers.table import Row, Table
 from exactrob.formats.importers.vocabulary import (
     columns,
@@ -40,7 +40,6 @@ _FLAGS = {
 }
 _OTHER_WAY = re.compile(r"[<|←↔]|(?:reverse|backward|undirected|bidirectional)", re.IGNORECASE)
 _TITLE_ROWS = 100
-_HEAVIEST = 100  # of whole numbers that no header calls weights; a larger one is rather a year or an id
 _UNKNOWN_FORMAT = (
     "the format is not known: it is no edge list (a source, a target and a sign on each row), weight matrix, "
     "Graphviz graph or list of Boolean rules; if it is one of them, name it with --format"
@@ -338,7 +337,9 @@ def _by_position(table: Table, layout: str, is_stated: bool, draft: Draft) -> _L
         if index >= first or is_gene or not genes.isdisjoint(row.cells[:3]):
             kept.append(row)
             continue
-        if len(row.cells) in (3, len(rows[first].cells)) and not is_stated:
+        names_a_column = any(columns(row.cells, role) for role in ("source", "target", "gene"))
+        is_short_header = index == first - 1 and len(row.cells) == 2 and names_a_column
+        if (len(row.cells) in (3, len(rows[first].cells)) or is_short_header) and not is_stated:
             order = "source, relation, target" if layout == "sif" else "source, target, sign"
             raise InputError(
                 f"'{' '.join(row.cells)}' is no edge, and as a header it does not say which column is the source; "
@@ -374,7 +375,7 @@ def _plain_entries(rows: list[Row], draft: Draft) -> list[_Entry]:
 def _sif_entries(rows: list[Row], table: Table, draft: Draft) -> list[_Entry]:
     sources = {row.cells[0] for row in rows}
     if (
-        all(len(row.cells) <= 4 and sign_of(row.cells[1]) is not None for row in rows if row.cells[1:])
+        all(len(row.cells) <= 4 and _is_sign(row.cells[1]) for row in rows if row.cells[1:])
         and any(is_number(row.cell(3)) and row.cell(3) not in sources for row in rows)
         and not all(map(str.isdigit, sources))
     ):
@@ -400,13 +401,17 @@ def _weighted_entries(rows: list[Row], table: Table, draft: Draft) -> list[_Entr
             if (
                 row.cells[3:]
                 and (size := table.number(row.cells[3])).denominator == 1
-                and abs(size) > _HEAVIEST
+                and abs(size) > HEAVIEST
             ):
                 raise InputError(
                     f"'{row.cells[3]}' may be a weight or not; add a header that names the columns"
                 )
     draft.note("the number after each edge was read as its weight")
     return [_Entry(row, row.cells[0], row.cell(1), row.cells[2:3], row.cell(3)) for row in rows]
+
+
+def _is_sign(cell: str) -> bool:
+    return cell in ("1", "+1", "-1") or sign_of(cell) is not None
 
 
 def _is_arrow(cell: str) -> bool:

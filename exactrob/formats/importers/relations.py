@@ -11,6 +11,7 @@ from exactrob.formats.importers.table import Table
 from exactrob.formats.importers.vocabulary import RACIPE_CODES, is_number, sign_of
 from exactrob.formats.text import located
 
+HEAVIEST = 100  # of whole numbers that no header calls weights; a larger one is rather a year or an id
 _SIGN_HELP = "use + or -, activates or represses, -> or -|, a signed weight, or ? for either sign"
 
 
@@ -27,6 +28,12 @@ def meaning_of_numbers(relations: Mapping[str, int], table: Table, may_be_codes:
     codes = lines.keys() & RACIPE_CODES.keys()
     if lines.keys() <= {1}:
         return "weights"
+    is_whole = all(number.denominator == 1 for number in lines)
+    if not may_be_codes and (lines.keys() == {0, 1} or (is_whole and min(lines) > HEAVIEST)):
+        cause = (
+            "these numbers could be weights, or else flags or ids; name the columns, or say --numbers weights"
+        )
+        raise InputError(cause, line=min(lines.values()))
     if may_be_codes and codes == lines.keys():
         return "racipe"
     if may_be_codes:

@@ -127,10 +127,9 @@ def read_rule_rows(rows: Sequence[Row], draft: Draft) -> dict[str, BooleanRule]:
             chance = next(iter(columns(header.cells, "probability")), width)
         if unused := [name for c, name in enumerate(header.cells) if name and c not in (gene, rule, chance)]:
             draft.note("these columns were not used", *unused)
-    words = {
-        word for row in rows[index or 0 :] if row is not header for word in _WORDS.findall(row.cell(rule))
-    }
-    words |= {row.cell(gene) for row in rows[index or 0 :] if len(row.cells) > 1}
+    body = [row for row in rows[index or 0 :] if row is not header]
+    read = {word for row in body for word in _WORDS.findall(row.cell(rule))}
+    words = read | {row.cell(gene) for row in body if len(row.cells) > 1}
     written: list[Written] = []
     for place, row in enumerate(rows):
         name, text = row.cell(gene), row.cell(rule)
@@ -141,6 +140,8 @@ def read_rule_rows(rows: Sequence[Row], draft: Draft) -> dict[str, BooleanRule]:
             " ".join(row.cells), set() if header and not text else words
         ):
             draft.note("lines above the rules were skipped", row)
+        elif header and not text and name in read:
+            draft.note("these genes have an empty rule", name)
         elif not (name and text):
             raise InputError("expected 'gene, rule', such as 'C, A & !B'", line=row.line)
         else:
@@ -196,7 +197,14 @@ def _header(rows: Sequence[Row]) -> int | None:
             continue  # it is the rule of a gene called Target
         has_operator = any(_OPERATOR.search(other.cell(rules[0])) for other in others)
         is_boolnet = row.cells[0].casefold().startswith("target") and rules[0] == 1
-        if has_operator or (not is_header(row.cells) and (is_boolnet or names & words)):
+        # 'Target, Factor, Effect' heads a list of edges.
+        signs = [
+            c for role in ("relation", "weight", "activating", "repressing") for c in columns(row.cells, role)
+        ]
+        signs += [c for c in range(len(row.cells)) if others and all(sign_of(o.cell(c)) for o in others)]
+        has_signs = any(c != rules[0] and is_relation(o.cell(c)) for c in signs for o in others)
+        hints_of_edges = has_signs + is_header(row.cells)
+        if (has_operator and hints_of_edges < 2) or (not hints_of_edges and (is_boolnet or names & words)):
             return index
     return None
 

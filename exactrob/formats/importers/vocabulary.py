@@ -28,9 +28,10 @@ _SIGNOR_DETAIL = re.compile(
 _COLUMNS = {
     "source": "sourcegenesymbol sourcesymbol source sourcegene sourcenode sourcename src from regulator regulators "
     "regulatorgene regulatorygene regulatedby isregulatedby controlledby targetof tf transcriptionfactor "
-    "upstream parent quelle von origen fuente gene1 node1 genea nodea entitya",
-    "target": "targetgenesymbol targetsymbol target targets targetgene targetnode targetname tgt tg to regulated "
-    "regulatedgene regulates controls downstream child ziel nach cible destino gene2 node2 geneb nodeb entityb",
+    "upstream upstreamgene parent quelle von origen fuente gene1 node1 genea nodea entitya",
+    "target": "targetgenesymbol targetsymbol target targets targetgene targetnode targetname tgt tg to "
+    "regulated regulatedgene regulates controls downstream downstreamgene child ziel nach cible destino "
+    "gene2 node2 geneb nodeb entityb",
     "relation": "sign effect type action mode modeofregulation regulation regulationtype relation relationship "
     "interaction sharedinteraction interactiontype edgetype direction",
     "weight": "weight edgeweight strength coefficient max mor w value",
@@ -44,12 +45,12 @@ _COLUMNS = {
     "threshold": "threshold theta",
     "input": "input",
     "ruled": "targets target targetgene targetnode gene genes node nodes nodename genename component components "
-    "variable variables species element protein name",
+    "variable variables species element protein symbol name",
     "rule": "factors factor booleanfunction booleanfunctions booleanrule booleanrules booleanexpression "
     "booleanequation booleanformula booleanlogic logicalrule logicalrules logicalfunction logicalfunctions "
     "logicalformula logicalexpression logicrule logicfunction updaterule updaterules updatefunction "
     "updatefunctions regulatoryfunction regulatorylogic transitionfunction rule rules logic formula equation "
-    "functions function expression",
+    "functions function expression regulation",
     "probability": "probabilities probability prob p",
 }
 _ROLES = {role: words.split() for role, words in _COLUMNS.items()}

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import math
 import threading
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 from exactrob.gencons.engine import Bid, Engine, Report, Task, Terms, report_of
 from exactrob.question.monitor import FEW_STARTS
+from exactrob.question.parts import conjuncts, under_eventually_always
 from exactrob.question.question import Question
 from exactrob.region.circuit import Region
 from exactrob.region.mass import weigh_all
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
 
 _MOST_MARKERS = 39  # an outcome's code has a ternary digit for each
 _BRIEF_STEPS = 1 << 20
-_FEW_GENES = 12
+_TINY, _SMALL = 12, 18  # genes
 
 
 class Components(Engine):
@@ -36,11 +38,23 @@ class Components(Engine):
         return None
 
     def bid(self, question: Question, budget: Budget, resumable: bool) -> Bid | None:
+        """It wins on large networks, from many initial states, and where only the end of a run matters."""
         if question.fates:
-            return Bid(rank=0, seconds=float("inf"))
-        if question.over != "mean" and question.initial_states.size > FEW_STARTS:
-            return Bid(rank=3, seconds=0.25) if len(question.genes) > _FEW_GENES else None
-        return Bid(rank=-1, seconds=8) if len(question.genes) > _FEW_GENES else Bid(rank=3, seconds=0.25)
+            return Bid(rank=0, seconds=math.inf)
+        genes, has_many_starts = len(question.genes), question.initial_states.size > FEW_STARTS
+        if has_many_starts and question.over != "mean":  # each that matters costs a copy of the network
+            return Bid(rank=3, seconds=0.25) if genes > _SMALL else None
+        if 2 * sum(len(rule.regulators) for rule in question.rules) > genes * len(question.rules):
+            return Bid(rank=3, seconds=0.25) if resumable else None  # so dense that nothing falls apart
+        is_about_the_end = any(map(under_eventually_always, conjuncts(question.formula)))
+        if genes <= _TINY:
+            opening = 2 * (has_many_starts and is_about_the_end)
+            return Bid(rank=3, seconds=0.25, opening=opening) if resumable or opening else None
+        if not is_about_the_end:
+            return Bid(rank=3, seconds=0.25 if question.is_sparse else 4, opening=0.3)
+        if genes <= _SMALL and not has_many_starts:
+            return Bid(rank=-1, seconds=0.7)
+        return Bid(rank=-1, seconds=12)
 
     @contextlib.contextmanager
     def start(self, question: Question, budget: Budget, terms: Terms) -> Iterator[Callable[[Budget], Region]]:

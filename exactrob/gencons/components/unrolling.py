@@ -13,7 +13,7 @@ from exactrob.gencons.components.slots import Slot
 from exactrob.gencons.components.tables import FOLLOWS, WANTED, WATCHED
 from exactrob.logic import formula as ltl
 from exactrob.logic.formula import STEADY, TRUE, Formula, Op
-from exactrob.question.parts import conjuncts, under_always, under_eventually
+from exactrob.question.parts import conjuncts, under_always, under_eventually, under_eventually_always
 from exactrob.question.question import Question
 from exactrob.runtime.budget import Budget
 from exactrob.units.space import NO, WHOLE, YES
@@ -204,7 +204,7 @@ class Unrolling:
 
     def _find_targets(self, demands: list[Formula]) -> list[Formula]:
         """Gives the demands that the targets do not take care of."""
-        lasting = {demand: inner for demand in demands if (inner := _under_eventually_always(demand))}
+        lasting = {demand: inner for demand in demands if (inner := under_eventually_always(demand))}
         cube, _ = _literals(list(lasting.values()))
         for demand, inner in lasting.items() if len(self.cubes) == 1 else ():
             states = _states(inner)
@@ -238,7 +238,7 @@ class Unrolling:
             if _comes_to_rest(demand) or STEADY in (demand, inner):  # a run that rests once rests for good
                 goals = self._in_the_end if _comes_to_rest(demand) else self._at_first
                 goals += [(self._change(node), False) for node in self.genes[copy].values()]
-            elif lasting := _under_eventually_always(demand) or (inner and under_eventually(inner) and inner):
+            elif lasting := under_eventually_always(demand) or (inner and under_eventually(inner) and inner):
                 self._in_the_end.append(self._gate(lasting, copy))
             else:
                 self._at_first.append(self._gate(demand, copy))
@@ -365,10 +365,6 @@ def _states(formula: Formula) -> list[Cube]:
     return states
 
 
-def _under_eventually_always(formula: Formula) -> Formula | None:
-    return (inner := under_eventually(formula)) and under_always(inner)
-
-
 def _comes_to_rest(formula: Formula) -> bool:
     inner = under_eventually(under_always(formula) or formula)
-    return inner is STEADY or _under_eventually_always(formula) is STEADY
+    return inner is STEADY or under_eventually_always(formula) is STEADY

@@ -31,7 +31,11 @@ class Search(Engine):
 
     def bid(self, question: Question, budget: Budget, resumable: bool) -> Bid:
         is_in_doubt = question.is_sparse or open_starts(question, budget) > MANY_STARTS
-        return Bid(rank=1, seconds=2 if is_in_doubt and budget.client is None else 20)
+        return Bid(
+            rank=1,
+            seconds=2 if is_in_doubt and budget.client is None else 20,
+            opening=0.5 * (not is_in_doubt),
+        )
 
     def glance(self, question: Question, budget: Budget, terms: Terms) -> Region | None:
         with contextlib.suppress(_TooLongError):
@@ -42,7 +46,8 @@ class Search(Engine):
         if terms.spaces is None:
             return patiently(lambda stage: find(FULL, question, stage, terms.floor), budget)
         tactics = Tactics(compiled=False, tabulate=lambda _: False, spaces=terms.spaces, may_graph=False)
-        return find(tactics, question, budget, terms.floor, _BRIEF_STEPS if terms.brief else UNLIMITED)
+        steps = _BRIEF_STEPS // (1 + len(question.rules) // 16) if terms.brief else UNLIMITED
+        return find(tactics, question, budget, terms.floor, steps)
 
     def counter(self, question: Question, measures: tuple[Measure, ...]) -> Callable[[Task, Budget], Report]:
         return counter(FULL, question, measures)

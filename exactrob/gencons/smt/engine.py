@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from exactrob.gencons.engine import Engine, Terms
 from exactrob.gencons.smt.atoms import Atoms
 from exactrob.question.parts import independent_parts
@@ -52,8 +54,19 @@ def demands(question: Question, finder: Engine | None, budget: Budget) -> list[D
     return [demand for _, demand in sorted(listed, key=lambda pair: pair[0])]
 
 
-def failing_run(question: Question, network: Network, budget: Budget) -> tuple[list[int], int] | None:
-    """The states of a run that violates the formula, and the place that the last one goes back to."""
+def failing_run(
+    question: Question, network: Network, starts: Sequence[int], budget: Budget
+) -> tuple[list[int], int] | None:
+    """The states of a run that violates the formula, and the place that the last one goes back to.
+
+    Z3 is asked only if the run from none of `starts` does.
+    """
+    from exactrob.gencons.smt.runs import Simulator
+
+    simulator = Simulator(Atoms(question.rules), question.formula, budget)
+    for start in starts:
+        if simulator.violates(run := simulator.run(network, start)):
+            return run.lasso
     from exactrob.gencons.smt.existence import counterexample
     from exactrob.gencons.smt.solver import with_z3
 

@@ -33,6 +33,7 @@ def _by_blocking(question: Question, solver: Solver, scope: Z3Scope) -> tuple[st
 
 
 def _of_region(question: Question, finder: Engine, solver: Solver, scope: Z3Scope) -> tuple[str, list[Atom]]:
+    scope.budget.report("splitting the real weights into cells")
     region = finder.region(question, scope.budget, Terms(spaces=lambda rule: real_space(rule, scope)))
     cells = [
         [[Atom(batch.rule.unit, *literal) for literal in batch.literals(cell)] for cell in range(len(batch))]

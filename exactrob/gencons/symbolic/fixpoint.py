@@ -8,9 +8,10 @@ from typing import NamedTuple
 from oxidd.bcdd import BCDDFunction as Set
 from oxidd.bcdd import BCDDManager
 
-from exactrob.logic.formula import STEADY, Formula, Op, eventually, subformulas
+from exactrob.logic.formula import STEADY, Formula, Op, eventually, negation, subformulas
 from exactrob.question.parts import conjuncts
 from exactrob.question.question import Question
+from exactrob.question.variants import opposite
 from exactrob.units.behaviours import Behaviours
 
 _COMES_TO_REST = eventually(STEADY)
@@ -37,8 +38,12 @@ class Checker:
 
     def answer(self, question: Question) -> Set:
         """The satisfying networks. Under `over: mean`, each with the initial states from which it satisfies."""
+        demands = conjuncts(question.formula)
+        # Each demand narrows the networks for the next, so a disjunction is quicker as its opposite.
+        if question.over != "mean" and len(conjuncts(negation(question.formula))) > len(demands):
+            return ~self.answer(opposite(question))
         pairs = initial = self._satisfying(question.initial)
-        for demand in conjuncts(question.formula):
+        for demand in demands:
             holds = self._satisfying(demand)
             if question.over == "all":
                 self._networks &= initial.imp(holds).forall(self._state_bits)
