@@ -41,10 +41,10 @@ class Cores:
         make: Callable[[Any], Any],
         job: object,
         children: int,
-        budget: Budget | None = None,
+        budget: Budget,
     ) -> None:
         self._here, self._work, self._due = here, (make, job), time.monotonic() + _SECONDS_ALONE
-        self._wanted, self._budget, self._closed = children, budget or Budget(), threading.Event()
+        self._wanted, self._budget, self._closed = children, budget, threading.Event()
         self._ready: set[subprocess.Popen[bytes]] = set()
         self._children: list[subprocess.Popen[bytes]] = []
         self._idle: queue.SimpleQueue[subprocess.Popen[bytes] | None] = queue.SimpleQueue()

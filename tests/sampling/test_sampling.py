@@ -316,7 +316,7 @@ def test_children_share_the_work_and_a_lost_one_costs_nothing(monkeypatch):
     def hits():
         return pool.submit(_Task(0, [100, 900])).result()[0].estimates
 
-    with contextlib.closing(cores.Cores(SimpleNamespace(submit=submit), _worker, sampler, 1)) as pool:
+    with contextlib.closing(cores.Cores(SimpleNamespace(submit=submit), _worker, sampler, 1, budget)) as pool:
         expected = hits()
         while pool.capacity == 1:
             assert pool._children[0].poll() is None
