@@ -187,9 +187,7 @@ class Prospects:
         """
         space, values = self._space, self._values
         if self._runs != "mean":
-            space.run(kernels.gather, (self._letters, self._ahead, values), budget)
-            flags = values[starts, 0]
-            score = _over(flags == ltl.MAY_HOLD if self._runs == "all" else flags & ltl.MAY_HOLD != 0, over)
+            score = self.by_graph(starts, over, budget)[self._runs == "some"]
             return score, score
         opposite = {"all": "some", "some": "all", "mean": "mean"}[over]
         while True:
@@ -200,6 +198,12 @@ class Prospects:
             least = max(1, min(self._least // 16, int(gap * CERTAIN / 2)))
             space.run(kernels.average, (self._letters, self._ahead, values, least), budget)
             self._least = least
+
+    def by_graph(self, starts: Array, over: str, budget: Budget) -> tuple[Fraction, Fraction]:
+        """Unless it was made for `runs: mean`: the scores under `all` and `some`, between which that one lies."""
+        self._space.run(kernels.gather, (self._letters, self._ahead, self._values), budget)
+        flags = self._values[starts, 0]
+        return _over(flags == ltl.MAY_HOLD, over), _over(flags & ltl.MAY_HOLD != 0, over)
 
     def _spell(self, propositions: Sequence[Formula], budget: Budget) -> tuple[Array, list[list[bool]]]:
         """Each state's letter, and for each letter which propositions are true."""

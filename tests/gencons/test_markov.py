@@ -1,14 +1,14 @@
 """Mutants under asynchronous update, against the brute-force solver."""
 
-import dataclasses
 import json
 from fractions import Fraction
 
 import markov_oracle
+import oracle
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from markov_cases import mutants, networks, number
+from markov_cases import mutants, networks, number, unmutated_step
 
 import exactrob
 from exactrob.base.errors import BudgetError, InputError
@@ -94,8 +94,10 @@ def test_a_network_too_large_to_list_has_certain_bounds(case, runs, markers):
         count = Count(fates_question(model, markers), (probability(model.weights),), "auto")
         count.narrow(width, Budget(jobs=1))
     low, high = result.bounds or (result.exact, result.exact)
-    assert low <= markov_oracle.robustness(dataclasses.replace(case, runs=runs))[0] <= high <= low + width
-    assert runs == "mean" or low == high
+    chances = markov_oracle.probabilities(unmutated_step(case), case.formula, oracle.initial_states(case))
+    least, score, most = (markov_oracle.score(chances, own, case.over) for own in ("all", runs, "some"))
+    assert low <= score <= high <= low + width
+    assert low == high or (runs == "mean" and least < most)
     (found, gap), truth = count.outcomes, true_fates(case, markers)
     assert found.keys() <= truth.keys()
     assert all(0 <= share - found.get(fate, 0) <= gap <= width for fate, share in truth.items())

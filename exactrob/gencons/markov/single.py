@@ -30,6 +30,7 @@ class SingleNetwork:
         self._question, self._network = question, Network(question.rules, values)
         self._chain = self._network.short_chain(question.initial_states, budget, followed(question))
         self._needs_fractions = question.fates is not None or question.runs == "mean"
+        self._bracket: tuple[Fraction, Fraction] | None = None
         self._space: StateSpace | None = None
         self._arrivals: Arrivals | None = None
         self._prospects: Prospects | None = None
@@ -40,6 +41,10 @@ class SingleNetwork:
         That is at most `gap` times the divisor, and 0 where the exact scores come as cheaply.
         """
         chain, question = self._chain, self._question
+        if chain is None and question.fates is None and question.runs == "mean":
+            low, high = self._by_graph(budget)
+            if low == high:
+                return {True: low * question.divisor} if low else {}, Fraction(0)
         if chain is None and self._needs_fractions and not gap:
             chain = self._long_chain(budget)
         if chain and self._needs_fractions:
@@ -52,6 +57,16 @@ class SingleNetwork:
             return outcomes(chain, question, budget), Fraction(0)
         gap = gap if gap >= _ROUGH_GAP else min(gap, _FINE_GAP)
         return self._swept_score(gap, budget) if question.fates is None else self._swept_fates(gap, budget)
+
+    def _by_graph(self, budget: Budget) -> tuple[Fraction, Fraction]:
+        """The scores under `runs: all` and `some`. Where chance plays no part they meet, at any size."""
+        from exactrob.markov.sweeps import Prospects
+
+        if self._bracket is None:
+            question, space = self._question, self._state_space(budget)
+            prospects = Prospects(space, question.formula, "all", budget)
+            self._bracket = prospects.by_graph(space.where(question.initial, budget), question.over, budget)
+        return self._bracket
 
     def _long_chain(self, budget: Budget) -> Chain:
         """Listing so many states takes long, so first look whether that can lead anywhere."""
