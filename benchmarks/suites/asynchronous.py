@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import sys
 import time
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -71,7 +72,8 @@ def _against_storm(folder: Path) -> Iterator[list[object]]:
 
 
 def _unmutated(path: Path) -> exactrob.Model:
-    return exactrob.load(path).override(preset="ising", beta=0)
+    with warnings.catch_warnings(action="ignore"):  # what the reader assumed
+        return exactrob.load(path, preset="ising", beta=0)
 
 
 def _commands(folder: Path) -> Iterator[list[object]]:
