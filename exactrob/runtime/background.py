@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import atexit
 import contextlib
 import threading
+import time
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import TypeVar
@@ -14,17 +16,36 @@ Value = TypeVar("Value")
 
 COMPILING = "compiling a fast routine for this machine; it is kept for later runs"
 _compilers: set[int] = set()  # the threads that wait for machine code
+_computing: set[int] = set()
+_SECONDS_AT_EXIT = 2.0
 
 
 def patiently(work: Callable[[Budget], Value], budget: Budget) -> Value:
     """Do work that cannot always look at the budget, such as compiling, on a thread that can be left behind."""
     stage = budget.portion()
-    future = in_background(lambda: work(stage))
+    future = in_background(lambda: compute(work, stage))
     try:
         first_done([future], budget)
     finally:
         stage.cancel()
     return future.result()
+
+
+def compute(work: Callable[[Budget], Value], budget: Budget) -> Value:
+    """For work on a thread that may be left behind with its budget cancelled."""
+    _computing.add(threading.get_ident())
+    try:
+        return work(budget)
+    finally:
+        _computing.discard(threading.get_ident())
+
+
+@atexit.register
+def _let_threads_end() -> None:
+    """A thread that comes out of a library's C++ while Python shuts down aborts the process."""
+    due = time.monotonic() + _SECONDS_AT_EXIT
+    while _computing and not is_compiling() and time.monotonic() < due:
+        time.sleep(0.01)
 
 
 def settle(future: Future[Value], work: Callable[[], Value]) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from typing import Any, Generic, Protocol, TypeVar
 
-from exactrob.runtime.background import in_background, settle
+from exactrob.runtime.background import compute, in_background, settle
 from exactrob.runtime.budget import Budget
 
 Task = TypeVar("Task")
@@ -75,4 +75,4 @@ class ThreadPool(Generic[Task, Report]):
     def _serve(self) -> None:
         # The threads last, as a new one may get a new heap from the allocator.
         while item := self._waiting.get():
-            settle(item[1], functools.partial(self._work, item[0], self._budget))
+            settle(item[1], functools.partial(compute, functools.partial(self._work, item[0]), self._budget))

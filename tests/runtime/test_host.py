@@ -70,3 +70,23 @@ def test_without_pplpy_the_message_fits_the_platform(monkeypatch, platform, reme
     monkeypatch.setattr(sys, "platform", platform)
     with pytest.raises(exactrob.ExactrobError, match=f"needs the library pplpy.*{remedy}"):
         polyhedra.library()
+
+
+def test_work_that_was_left_behind_ends_before_python_does():
+    script = """
+import time
+from exactrob import Budget, BudgetError
+from exactrob.runtime.background import patiently
+def work(budget):
+    try:
+        while True:
+            budget.check()
+    finally:
+        time.sleep(0.3)
+        print("ended", flush=True)
+try:
+    patiently(work, Budget(timeout=0.1))
+except BudgetError:
+    pass
+"""
+    assert processes.python(script) == "ended\n"
