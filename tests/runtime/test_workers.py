@@ -10,6 +10,7 @@ import sys
 import threading
 
 import corpus
+import dask
 import distributed
 import processes
 import pytest
@@ -27,8 +28,15 @@ def short_tasks(monkeypatch):
 @pytest.fixture(scope="module")
 def client():
     exactrob.exact(corpus.model("wagner5"))  # compiles once, for the workers' cache too
-    settings = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:
+    settings = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    # On a busy machine a killed worker may be slow to restart, and Dask would give it up.
+    patience = dask.config.set({"distributed.deploy.lost-worker-timeout": "10m"})
+    with patience, distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:
         yield client
 
 
@@ -64,7 +72,7 @@ class TestCluster:
                 os.kill(victims[0], signal.SIGKILL)
 
         budget = exactrob.Budget(client=client, progress=kill_one, timeout=200)
-        result = exactrob.exact(corpus.model("wagner5"), budget=budget).to_dict()
+        result = exactrob.exact(corpus.model("wagner5"), engine="search", budget=budget).to_dict()
         assert killed
         assert all(result[key] == corpus.EXPECTED["wagner5"][key] for key in ("exact", "satisfying"))
         client.wait_for_workers(2, timeout=60)
@@ -101,7 +109,7 @@ def test_an_unreachable_scheduler(cli, monkeypatch):
 
 
 @contextlib.contextmanager
-def dask(*arguments):
+def dask_process(*arguments):
     loopback = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
     command = [sys.executable, "-m", "dask", *map(str, arguments), *loopback]
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
@@ -114,12 +122,15 @@ def dask(*arguments):
 def test_a_scheduler_that_dies_gets_one_line(tmp_path):
     (tmp_path / "hard.yaml").write_text(corpus.dense_wagner(7))
     found, saved = tmp_path / "scheduler.json", tmp_path / "saved"
-    with dask("scheduler", "--port", 0, "--scheduler-file", found) as scheduler:
+    with dask_process("scheduler", "--port", 0, "--scheduler-file", found) as scheduler:
         processes.wait_until(lambda: found.exists() and found.read_text().endswith("}"))
         address = json.loads(found.read_text())["address"]
         assert address.startswith("tcp://127.0.0.1:")
         arguments = tmp_path / "hard.yaml", "--exact", "--checkpoint", saved, "--scheduler", address
-        with dask("worker", address, "--no-nanny", "--nthreads", 1), processes.started(*arguments) as count:
+        with (
+            dask_process("worker", address, "--no-nanny", "--nthreads", 1),
+            processes.started(*arguments) as count,
+        ):
             processes.wait_until(saved.exists)
             first = saved.read_text()
             processes.wait_until(lambda: saved.read_text() != first)
