@@ -18,8 +18,13 @@ def headline(result: Result) -> str:
         return decimal_text(result.exact, 6)
     if result.method == "bounded" and result.bounds:
         return _range(*result.bounds, 6)
+    return f"about {decimal_text(Fraction(result.robustness), 4)}"
+
+
+def interval_text(result: Result, significant: int) -> str:
     low, high = map(Fraction, result.interval)
-    return f"about {decimal_text(Fraction(result.robustness), 4)}, from {_range(low, high, 4)}"
+    confidence = decimal_text(100 * rational(result.confidence), 15)
+    return f"{_range(low, high, significant)}, with {confidence}% confidence"
 
 
 def result_facts(result: Result) -> list[tuple[str, Content]]:
@@ -29,9 +34,7 @@ def result_facts(result: Result) -> list[tuple[str, Content]]:
         text = fraction_text(result.exact)
         rows.append(("fraction", folded(len(text) > _LONGEST_IN_VIEW, f"{len(text):,} characters", text)))
     if result.method == "sampled":
-        low, high = map(Fraction, result.interval)
-        confidence = decimal_text(100 * rational(result.confidence), 15)
-        rows.append(("interval", f"{_range(low, high, 9)}, with {confidence}% confidence"))
+        rows.append(("interval", interval_text(result, 9)))
         rows.append(("samples", f"{result.samples:,} by {result.by}, seed {result.seed}"))
     if result.bounds:
         rows.append(("certain", _range(*result.bounds, 12)))

@@ -37,17 +37,22 @@ from exactrob.report.markup import BLUE, GREY, INK, PALE, VERMILION
 from exactrob.report.tables import by_generation
 
 _MOST_WEIGHTS, _MOST_TICKS, _STEPS = 40, 33, 120
+# Of many weights, those whose line would be a dot beside the longest are left out.
+_FEW_WEIGHTS, _VISIBLE = 12, Fraction(1, 500)
 _CHART = 400, 300
 _LATTICE, _LATTICES_ACROSS, _MOST_TILES = 264, 3, 40
 
 
 def sensitivity_figure(effects: Effects, title: str) -> Figure:
     """A row for each weight that matters: the robustness at each of its values, and its slope."""
-    mattering = [item for item in effects.weights.items() if not item[1].idle] or list(
-        effects.weights.items()
-    )
-    names = [shortened(name, 60) for name, _ in mattering[:_MOST_WEIGHTS]]
-    shown = [effect for _, effect in mattering[:_MOST_WEIGHTS]]
+    ranked = list(effects.weights.items())
+    spreads = {
+        name: max(g.value for g in effect.given) - min(g.value for g in effect.given)
+        for name, effect in ranked
+    }
+    visible = max(spreads.values(), default=0) * (_VISIBLE if len(ranked) > _FEW_WEIGHTS else 0)
+    mattering = ([item for item in ranked if spreads[item[0]] > visible] or ranked)[:_MOST_WEIGHTS]
+    names, shown = [shortened(name, 60) for name, _ in mattering], [effect for _, effect in mattering]
     slopes = {row: effect.slope for row, effect in enumerate(shown) if effect.slope and effect.slope.value}
     width = widest(names) + (510 if slopes else 400)
     figure = new_figure("Sensitivity to each weight", width, 115 + ROW * max(2, len(shown)), title)

@@ -19,7 +19,8 @@ from exactrob.report.canvas import ROW, add_legend, name_rows, new_figure, short
 from exactrob.report.markup import BLUE, INK, PALE, VERMILION
 from exactrob.units.rule import Literal, Rule, rules_of
 
-_MOST_GENES, _ALL_GENES, _MOST_STEPS = 30, 14, 120
+_MOST_GENES, _ALL_GENES, _MOST_STEPS = 24, 14, 120
+_MOST_REGULATORS = 6
 _STEP, _PANELS, _LEAST_STEPS = 22, 620, 5
 
 
@@ -45,13 +46,13 @@ def course_figure(mutant: Mutant, model: Model | None, title: str) -> Figure:
     assert mutant.run is not None
     states = list(map(frozenset, mutant.run[:_MOST_STEPS]))
     loop = mutant.loop if len(mutant.run) <= _MOST_STEPS else None
-    runs = [_Run("mutant" if mutant.mutations else "unmutated", states, loop)]
+    runs = [_Run("unmutated" if mutant.is_unmutated else "mutant", states, loop)]
     differing: list[tuple[int, str]] = []
-    if model and mutant.mutations and model.update == "synchronous":
+    if model and not mutant.is_unmutated and model.update == "synchronous":
         runs.insert(0, _unmutated_run(model, states[0]))
         differing = [(at, gene) for at in runs[1].steps for gene in runs[1].at(at) ^ runs[0].at(at)]
     every = model.gene_names if model else tuple(dict.fromkeys(itertools.chain(*mutant.run)))
-    genes = _telling(every, runs, differing)
+    genes = _telling(every, runs, differing, _regulators(mutant, model))
     names, steps = list(map(shortened, genes)), [len(run.steps) for run in runs]
     step = min(_STEP, _PANELS / sum(steps))
     size = max(350, widest(names) + step * sum(steps) + 40), ROW * max(1, len(genes)) + 130
@@ -66,7 +67,7 @@ def course_figure(mutant: Mutant, model: Model | None, title: str) -> Figure:
         keys.append((panels[-1].plot(*zip(*marks, strict=True), "o", **style)[0], "differs"))
     notes = [_changes(mutant, model)]
     if len(genes) < len(every):
-        notes.append(f"{len(genes)} of {len(every):,} genes.")
+        notes.append(f"Showing {len(genes)} of {len(every):,} genes.")
     if model and model.update == "asynchronous" and model.property is None and model.keeps != "fate":
         notes.append("All genes update together here, which leaves the same states steady.")
     if loop is None:
@@ -101,8 +102,10 @@ def _goes_on(rule: Rule, state: int) -> bool:
     return sum(factor * values[0] for factor, values in zip(factors, rule.values, strict=True)) >= least
 
 
-def _telling(genes: Sequence[str], runs: Iterable[_Run], differing: list[tuple[int, str]]) -> list[str]:
-    """All of a few genes. Of many, those that go wrong first, and then those that change."""
+def _telling(
+    genes: Sequence[str], runs: Iterable[_Run], differing: list[tuple[int, str]], regulators: list[str]
+) -> list[str]:
+    """All of a few genes. Of many: the regulators, those that go wrong first, and those that change last."""
     if len(genes) <= _ALL_GENES:
         return list(genes)
     changing = sorted(
@@ -111,12 +114,25 @@ def _telling(genes: Sequence[str], runs: Iterable[_Run], differing: list[tuple[i
         for step, (before, after) in enumerate(itertools.pairwise(run.states))
         for gene in before ^ after
     )
-    ordered = dict.fromkeys(gene for _, gene in (*sorted(differing), *changing))
+    ordered = dict.fromkeys(
+        [*regulators[:_MOST_REGULATORS], *(gene for _, gene in (*sorted(differing), *changing[::-1]))]
+    )
     return list(ordered)[:_MOST_GENES] or list(genes[:_ALL_GENES])
 
 
+def _regulators(mutant: Mutant, model: Model | None) -> list[str]:
+    """Of the genes with a mutated weight, starting with that weight's source."""
+    if model is None:
+        return []
+    targets = {weight.target for weight in model.weights if weight.name in mutant.mutated}
+    into = sorted(
+        (w for w in model.weights if w.target in targets), key=lambda w: w.name not in mutant.mutated
+    )
+    return [model.gene_names[weight.source] for weight in into if weight.source is not None]
+
+
 def _changes(mutant: Mutant, model: Model | None) -> str:
-    if len(mutant.mutated) != 1:
+    if len(mutant.mutated) != 1 or (model and model.space_size is None):
         return f"{mutant.mutations:,} mutations in {len(mutant.mutated)} weights." * bool(mutant.mutated)
     (name,) = mutant.mutated
     before = [f" from {number_text(w.values[0])}" for w in (model.weights if model else ()) if w.name == name]

@@ -55,7 +55,7 @@ SHARES = {
 _FROM_THE_REGION = {"sensitivity", "curve", "neighbours", "lattices"}
 _DEFAULT_SECONDS, _SHARE_FOR_POSING = 60.0, 0.4
 # What is kept back for the figures.
-_SECONDS_FOR_DRAWING, _SHARE_FOR_DRAWING = 5.0, 0.35
+_SECONDS_FOR_DRAWING, _SHARE_FOR_DRAWING = 7.0, 0.35
 # The formula comes at once or hardly ever, so it is not given all that the others leave.
 _SHARE_FOR_CONSTRAINTS = 0.1
 _MOST_CELLS, _MOST_LATTICES, _MOST_FATES, _SAMPLED_STEPS = 4, 6, 10, 15
@@ -161,7 +161,7 @@ class _Finder:
     def region(self, budget: Budget) -> tuple[Region, str] | Absent:
         result = self._found.robustness
         if isinstance(result, Result) and result.method != "exact":
-            return Absent("it needs the exact count, which did not finish", failed=True)
+            return Absent("the exact count did not finish", failed=True)
         return find_region(whole_question(self._model), self._engine, budget)
 
     def sensitivity(self, budget: Budget) -> Sensitivity | SampledSensitivity | Absent:

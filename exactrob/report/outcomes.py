@@ -11,6 +11,7 @@ from matplotlib.patches import Patch
 
 from exactrob.analysis.dynamics.fates import Fate, FateShares
 from exactrob.analysis.dynamics.screen import Screen, ScreenRow
+from exactrob.analysis.robustness.result import Result
 from exactrob.base.rationals import decimal_text
 from exactrob.report.canvas import (
     LITERAL,
@@ -24,7 +25,7 @@ from exactrob.report.canvas import (
     widest,
     write_beside,
 )
-from exactrob.report.effects import changed_rows, span_of, trust_text
+from exactrob.report.effects import Span, changed_rows, span_of, trust_text
 from exactrob.report.markup import BLUE, GREY, INK, PALE, VERMILION
 
 _MOST_FATES, _MOST_GENES, _ALL_GENES, _MOST_CLAMPS = 20, 24, 12, 24
@@ -69,7 +70,7 @@ def fates_figure(found: FateShares, title: str) -> Figure:
         )
     write_beside(
         axes,
-        {row: decimal_text(span.value, 3) + " new" * bool(shown[row].new) for row, span in spans.items()},
+        {row: _number(span) + " new" * bool(shown[row].new) for row, span in spans.items()},
     )
     axes.set(xlabel="probability", xlim=(0, None))
     axes.tick_params(left=False)
@@ -78,7 +79,7 @@ def fates_figure(found: FateShares, title: str) -> Figure:
     if rest := found.rest + sum(fate.interval[1] for fate in found.fates[_MOST_FATES:]):
         notes.append(f"All other fates: at most {decimal_text(Fraction(min(1, rest)), 2, ROUND_CEILING)}.")
     if len(genes) < len(every):
-        notes.append(f"{len(genes)} of {len(every):,} genes.")
+        notes.append(f"Showing {len(genes)} of {len(every):,} genes.")
     add_legend(figure, keys, 3 if size[0] < 520 and len(keys) > 4 else 6, " ".join(notes))
     return figure
 
@@ -95,13 +96,8 @@ def screen_figure(found: Screen, title: str) -> Figure:
     """A bar from the baseline for each of the largest changes."""
     shown = (changed_rows(found) or found.clamps)[:_MOST_CLAMPS]
     names = [", ".join(f"{shortened(g, 22)} {level}" for g, level in row.clamp.items()) for row in shown]
-    spans = {
-        at: span_of(r.result.robustness, r.result.interval, r.result.exact) for at, r in enumerate(shown)
-    }
-    beside = {
-        at: " ".join(filter(None, [decimal_text(spans[at].value, 3), r.interaction]))
-        for at, r in enumerate(shown)
-    }
+    spans = {at: _span(r.result) for at, r in enumerate(shown)}
+    beside = {at: " ".join(filter(None, [_number(spans[at]), r.interaction])) for at, r in enumerate(shown)}
     size = max(380, widest(names) + widest(beside.values()) + 330), ROW * max(2, len(shown)) + 125
     figure = new_figure("Robustness with genes held off or on", *size, title)
     axes, baseline = figure.subplots(), found.baseline.robustness
@@ -112,7 +108,7 @@ def screen_figure(found: Screen, title: str) -> Figure:
             bars = axes.barh(rows, [shown[at].change for at in rows], 0.66, left=baseline, color=colour)
             keys.append((bars[0], words))
     keys.append(
-        (axes.axvline(baseline, color=INK, ls=":", lw=1), f"baseline: {decimal_text(Fraction(baseline), 3)}")
+        (axes.axvline(baseline, color=INK, ls=":", lw=1), f"baseline: {_number(_span(found.baseline))}")
     )
     error_bars(axes, spans, "", INK)
     if expected := {at: span_of(row.expected) for at, row in enumerate(shown) if row.expected is not None}:
@@ -129,6 +125,14 @@ def screen_figure(found: Screen, title: str) -> Figure:
         note += f" The {len(shown)} largest changes of {len(found.clamps):,}."
     add_legend(figure, keys, 3, note)
     return figure
+
+
+def _span(result: Result) -> Span:
+    return span_of(result.robustness, result.interval, result.exact)
+
+
+def _number(span: Span) -> str:
+    return "≈" * (span.low < span.high) + decimal_text(span.value, 3)
 
 
 def _held(row: ScreenRow) -> str:

@@ -16,7 +16,7 @@ from exactrob.model.describe import beta_meaning, beta_text, question_text
 from exactrob.model.language import expression_text
 from exactrob.model.network import Model
 from exactrob.report import figures, tables
-from exactrob.report.answer import headline, result_facts, unmutated_text
+from exactrob.report.answer import headline, interval_text, result_facts, unmutated_text
 from exactrob.report.canvas import svg_text
 from exactrob.report.dynamics_tables import fate_rows, screen_rows
 from exactrob.report.findings import Absent, Findings
@@ -46,7 +46,14 @@ def answer(found: Findings) -> Markup:
         number = tag("p", f"The robustness was not found: {result.reason}.", class_="missing")
     else:
         number = join(
-            tag("p", "robustness ", tag("strong", headline(result)), badge(result.method), class_="headline"),
+            tag(
+                "p",
+                "robustness ",
+                tag("strong", headline(result)),
+                badge(result.method),
+                f" {interval_text(result, 4)}" if result.method == "sampled" else None,
+                class_="headline",
+            ),
             tag("p", unmutated_text(result), class_="missing" if result.unmutated == 0 else None),
         )
         asked += result_facts(result)
@@ -100,13 +107,13 @@ def witnesses(found: Findings) -> Markup | None:
     model, pair = found.model, found.witnesses
     if isinstance(pair, Absent):
         return None
-    if model.over == "mean" and pair.violating and not pair.violating.mutations:
+    if model.over == "mean" and pair.violating and pair.violating.is_unmutated:
         return None  # its score in the headline says more than that it fails from some state
     has_run = pair.violating is not None and pair.violating.run is not None
     return join(
         _nearest(model, pair, satisfies=False),
         _figure(found, "run", None) if has_run else None,
-        None if pair.satisfying and not pair.satisfying.mutations else _nearest(model, pair, satisfies=True),
+        None if pair.satisfying and pair.satisfying.is_unmutated else _nearest(model, pair, satisfies=True),
         note("A network works here if it does from every initial state.") if model.over == "mean" else None,
     )
 
@@ -209,10 +216,12 @@ def _nearest(model: Model, pair: Witnesses, satisfies: bool) -> Markup:
     if mutant is None:
         other = _changes(model, pair.real_weights) if pair.real_weights else None
         return join(tag("p", f"No mutant {verb}. ", _ELSEWHERE.get(str(pair.elsewhere))), other)
-    if not mutant.mutations:
+    if mutant.is_unmutated:
         return tag("p", "The unmutated network itself fails.")
     count = f"{mutant.mutations:,} mutation{'s' * (mutant.mutations > 1)}"
     words = f"It takes {count}, and no fewer, to make a network that {verb}:"
+    if not mutant.mutations:
+        words = f"Other values of the uniform weights make a network that {verb}:"
     return join(tag("p", words), _changes(model, mutant.weights))
 
 

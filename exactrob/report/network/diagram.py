@@ -19,8 +19,9 @@ from exactrob.report.network.placing import place
 from exactrob.report.network.routing import route
 
 LINE_HEIGHT = 15
-# Beyond the first two, only as many lines as the third are drawn.
-_MOST_BOXES, _MOST_LINES, _LINES_OF_A_PART = 26, 64, 32
+_MOST_BOXES, _MOST_LINES = 26, 64
+# Of a larger network.
+_LINES_OF_A_PART, _LINES_WITH_CONTEXT = 32, 44
 _WIDEST_LINE, _WIDEST_WORD = 96, 20
 # How much of a box's border a head and a tail take.
 _HEAD_ROOM, _TAIL_ROOM = 24, 11
@@ -111,8 +112,14 @@ def _chosen(model: Model, effects: Effects | None, most: int | None) -> tuple[li
             break
         chosen.append(weight)
         names |= _ends(model, weight)
-    among = len(names.intersection(model.gene_names))
-    return chosen, f"The {len(chosen)} of {len(every):,} weights {which}, on {among} of {genes:,} genes."
+    among, first = len(names.intersection(model.gene_names)), len(chosen)
+    # The strongest edges seldom touch, so those that join them are drawn too.
+    joining = (
+        w for w in dict.fromkeys([*ranked[first:], *every]) if w not in chosen and _ends(model, w) <= names
+    )
+    chosen += list(joining)[: (most or _LINES_WITH_CONTEXT) - first]
+    more = f" and {len(chosen) - first} more," * (len(chosen) > first)
+    return chosen, f"The {first} of {len(every):,} weights {which},{more} on {among} of {genes:,} genes."
 
 
 def _ranked(model: Model, weights: list[Weight], effects: Effects | None) -> tuple[list[Weight], str]:

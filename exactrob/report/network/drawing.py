@@ -38,7 +38,8 @@ _THINNEST, _PLAIN, _THICKEST = 1.1, 1.6, 4.6
 # A line thins out over so many powers of ten below the largest effect.
 _DECADES = {"slope": 3, "spread": 2}
 _FIXED, _DOTTED, _DASHED = "#848c96", (1.5, 2.5), (7.0, 3.0)
-_MARGIN, _NARROWEST, _KEY, _ROW = 12, 340, 34, 21
+_MARGIN, _NARROWEST, _KEY, _ROW = 12, 340, 32, 21
+_ROOM_FOR_A_SCALE = 90
 _STEPS = np.linspace(0, 1, 41)
 Key = tuple[Callable[[Axes, complex], None], str]
 
@@ -60,7 +61,10 @@ def network_figure(diagram: Diagram, effects: Effects | None, title: str) -> Fig
     points = np.concatenate([diagram.centres - diagram.halves, diagram.centres + diagram.halves, *paths])
     low = complex(points.real.min(), points.imag.min()) - _MARGIN * (1 + 1j)
     high = complex(points.real.max(), points.imag.max()) + _MARGIN * (1 + 1j)
-    width, middle = max(high.real - low.real, _NARROWEST), (low + high).real / 2
+    width, middle = (
+        max(high.real - low.real, _NARROWEST + _ROOM_FOR_A_SCALE * bool(effects)),
+        (low + high).real / 2,
+    )
     rows = [row for keys in _legend(diagram, pens, effects) for row in _rows(keys, width)]
     notes = _wrapped(diagram.extent, width)
     height = high.imag - low.imag + _ROW * (len(rows) + len(notes)) + 8
