@@ -11,6 +11,7 @@ A page is worked through in an empty folder, block by block:
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import click
@@ -57,6 +58,8 @@ def replay(session, cli):
 )
 def test_a_page_prints_what_it_shows(page, cli):
     scope = {}
+    if page.name == "README.md":  # its reader stands in a clone
+        shutil.copytree(ROOT / "docs", "docs")
     for name, kind, text in blocks(page):
         if kind == "console":
             replay(text, cli)
