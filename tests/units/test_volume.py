@@ -26,7 +26,7 @@ def by_qhull(solid):
     if ball.x[-1] < 1e-9:
         return 0.0
     corners = HalfspaceIntersection(np.column_stack([-normals, bounds]), ball.x[:-1]).intersections
-    # Joggled, as Qhull's own triangulation of merged facets can overlap.
+    # Joggled, as many of these vertices lie on one plane.
     return ConvexHull(np.unique(corners.round(9), axis=0), qhull_options="QJ").volume / math.prod(
         solid.widths
     )
