@@ -6,7 +6,7 @@ import numpy as np
 
 from exactrob.base.arrays import Array, big_integers
 from exactrob.region.circuit import CELL, PRODUCT, SUM, Mass, Region
-from exactrob.region.mass import has_fractions, in_gmp
+from exactrob.region.mass import node_values
 from exactrob.runtime.budget import Budget
 from exactrob.units.measure import QUARTERS, Measure
 
@@ -19,11 +19,7 @@ def gradient(region: Region, measure: Measure, budget: Budget) -> tuple[Mass, di
     Each point has one factor for each axis, so the derivative is the weight of the points with that k, less
     that factor. A uniform axis has one for each quarter of its range.
     """
-    masses = [cells.weigh(measure, budget) for cells in region.cells]
-    constants = list(region.constants)
-    if has_fractions(region):
-        masses, constants = list(map(in_gmp, masses)), in_gmp(constants)
-    values = region.evaluate(masses, constants, 0, budget)
+    values = node_values(region, [cells.weigh(measure, budget) for cells in region.cells], False, budget)
     total = values[region.root]
     by_node = [0] * len(region)
     by_node[region.root] = 1
@@ -36,6 +32,8 @@ def gradient(region: Region, measure: Measure, budget: Budget) -> tuple[Mass, di
         for kind, left, right in zip(*batch, strict=True):
             factor = by_node.pop()
             values.pop()
+            if not factor:
+                continue
             if kind == PRODUCT:
                 by_node[left] += factor * values[right]
                 by_node[right] += factor * values[left]

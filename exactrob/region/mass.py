@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from fractions import Fraction
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from exactrob.base.rationals import ratio
@@ -15,6 +14,8 @@ from exactrob.units.measure import Measure
 
 # From this many nodes on, compiled arithmetic wins: with the compiler already loaded, and without.
 _COMPILED_NODES, _NODES_WORTH_LOADING = 30_000, 1_000_000
+# From this many nodes and bits on, GMP repays its import.
+_GMP_NODES, _GMP_BITS = 5_000, 1_000
 
 
 def weigh(region: Region, measure: Measure, budget: Budget, *, with_undecided: bool = False) -> Any:
@@ -60,18 +61,33 @@ def common_denominator(region: Region, budget: Budget) -> int:
     return region.evaluate(cells, constants, 1, budget, add=math.lcm)[region.root]
 
 
-def in_gmp(numbers: Iterable[Any]) -> list[Any]:
-    """With GMP's fractions in place of Python's, which are ten times as slow."""
-    from gmpy2 import mpq
+def node_values(
+    region: Region, cells: Sequence[Sequence[Any]], with_undecided: bool, budget: Budget
+) -> list[Any]:
+    """Every node's numerator, given those of the cells, in whichever kind of number is quickest."""
+    constants: Sequence[Any] = region.constants
+    if has_fractions(region) or (len(region) >= _GMP_NODES and _bits(region, cells) >= _GMP_BITS):
+        from gmpy2 import mpq, mpz
 
-    return [mpq(number) if isinstance(number, Fraction) else number for number in numbers]
+        constants, *cells = (
+            [mpz(n.numerator) if n.denominator == 1 else mpq(n) for n in own] for own in (constants, *cells)
+        )
+    return region.evaluate(cells, constants, int(with_undecided), budget)
+
+
+def _bits(region: Region, cells: Sequence[Sequence[int]]) -> int:
+    """About how long a whole term's numerator is."""
+    return sum(
+        {
+            batch.rule: max(own).bit_length() for batch, own in zip(region.cells, cells, strict=True) if own
+        }.values()
+    )
 
 
 def _at_roots(
     region: Region, cells: Sequence[Sequence[Any]], with_undecided: bool, budget: Budget
 ) -> dict[Outcome, Any]:
-    if not has_fractions(region):
-        values = region.evaluate(cells, region.constants, int(with_undecided), budget)
-        return {outcome: values[root] for outcome, root in region.roots.items()}
-    values = region.evaluate(list(map(in_gmp, cells)), in_gmp(region.constants), int(with_undecided), budget)
-    return {outcome: ratio(values[root], 1) for outcome, root in region.roots.items()}
+    values = node_values(region, cells, with_undecided, budget)
+    if has_fractions(region):
+        return {outcome: ratio(values[root], 1) for outcome, root in region.roots.items()}
+    return {outcome: values[root] for outcome, root in region.roots.items()}

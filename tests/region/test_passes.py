@@ -13,7 +13,7 @@ from strategies import cases
 
 import exactrob
 from exactrob.question.question import whole_question
-from exactrob.region import grading
+from exactrob.region import grading, mass
 from exactrob.region.circuit import RegionBuilder
 from exactrob.region.mass import weigh_all
 from exactrob.region.nearest import nearest
@@ -125,3 +125,10 @@ def test_terms_are_ranked_by_their_cells_whatever_they_score():
         [(0, 0), (3, 0)],
         [(1, 0), (3, 0)],
     ]
+
+
+def test_gmp_gives_the_same_sensitivity(monkeypatch):
+    plain = exactrob.sensitivity(exactrob.example("mi"))
+    monkeypatch.setattr(mass, "_GMP_NODES", 0)
+    monkeypatch.setattr(mass, "_GMP_BITS", 0)
+    assert exactrob.sensitivity(exactrob.example("mi")) == plain
