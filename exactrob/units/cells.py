@@ -86,7 +86,7 @@ class CellBatch(abc.ABC):
         return diagram.least_mutated(int(own[np.argmin(diagram.fewest_mutations()[own])]))
 
     def uniform_values(self, cell: int, point: dict[int, int], budget: Budget) -> dict[int, Fraction]:
-        """For a point of the cell's lattice: values of the uniform weights that lie well inside the cell."""
+        """For the cell's `least_mutated` point: values of the uniform weights that lie well inside the cell."""
         weights = zip(self.rule.axes, self.rule.weights, strict=True)
         return {
             axis: sum(real_range(weight), Fraction(0)) / 2 for axis, weight in weights if weight.is_uniform

@@ -29,7 +29,7 @@ from exactrob.units.volume import Solid, extent
 
 _SLICED_DIMENSIONS, _SLICED_POINTS = 7, 1 << 17
 _PROBES, _MOST_SUMS = 1 << 12, 1 << 18
-_NO_SLICE = -1
+_NO_SLICE, _FEW_POINTS = -1, 32
 
 # Sorts the lattice points of a cell into outcomes, and has the slice of each.
 Slices = tuple[Diagram, Sequence[Solid]]
@@ -288,18 +288,16 @@ class SlicedSpace(CellSpace):
                 functools.reduce(lambda a, b: np.add.outer(a, b).ravel(), terms, first),
             )
         normal, needs = self._needs[literal]
+        needs = needs[sliced.points]
         if not any(normal):
-            return (
-                normal,
-                needs[sliced.points],
-                np.zeros(len(sliced.points), int),
-                np.ones(len(sliced.points), int),
-            )
-        polytopes, places = np.unique(sliced.polytopes, return_inverse=True)
+            return normal, needs, np.zeros(len(needs), int), np.ones(len(needs), int)
+        polytopes, places = sliced.polytopes, np.arange(len(needs))
+        if len(needs) > _FEW_POINTS:
+            polytopes, places = np.unique(polytopes, return_inverse=True)
         extents = np.array([self._polytopes[i].extent(normal) for i in polytopes.tolist()], needs.dtype)[
             places
         ]
-        return normal, needs[sliced.points], extents[:, 0], extents[:, 1]
+        return normal, needs, extents[:, 0], extents[:, 1]
 
     def _restricted(self, sliced: _Sliced, literal: Literal, budget: Budget) -> _Sliced:
         budget.check()

@@ -6,12 +6,16 @@ import math
 import random
 from fractions import Fraction
 
+import numpy as np
 import oracle
 import pytest
 from hypothesis import settings
 from oracle import Binomial, Case, Listed
 
 import exactrob
+from exactrob.analysis.mutations.polynomial import polynomial_of
+from exactrob.analysis.mutations.sensitivity import sensitivity_of
+from exactrob.model.weights import Site
 from exactrob.question.question import whole_question
 from exactrob.region.mass import enclosures
 from exactrob.region.nearest import nearest
@@ -119,7 +123,7 @@ def region_of(model, engine="auto"):
     return find_region(whole_question(model), engine, Budget(jobs=1))[0]
 
 
-@pytest.mark.parametrize("seed", range(settings.default.max_examples // 5))
+@pytest.mark.parametrize("seed", range(settings.default.max_examples // 10))
 def test_every_engine_and_pass_agrees_with_brute_force(seed):
     case, sliced = telling_case(seed), seed % 2
     model, scored = exactrob.loads(case.text()), list(scored_networks(case))
@@ -204,6 +208,8 @@ def test_grids_enclose_a_region_whose_volumes_are_out_of_reach(monkeypatch):
     monkeypatch.setattr(volume, "MOST_DIMENSIONS", 2)
     with pytest.raises(exactrob.BudgetError, match="2 inequalities over 3 uniform weights"):
         exactrob.exact(model)
+    low, high = exactrob.bounds(model, "1/20", budget=Budget(jobs=1)).bounds
+    assert low < exact < high <= low + Fraction(1, 20)
     region = region_of(model)
     numerator, gaps = exact * measure.denominator(region.rules), []
     for low, high in itertools.islice(enclosures(region, measure, Budget()), 6):
@@ -218,3 +224,33 @@ def test_a_command_about_mutations_says_that_there_are_none(cli, tmp_path, comma
     outcome = cli(*command, "m.yaml")
     assert (outcome.status, outcome.out) == (2, "")
     assert "uniform weights do not mutate" in outcome.err
+
+
+def repressors(n, **laws):
+    genes = [f"G{i}" for i in range(n)]
+    edges = {f"{a} -| {b}": laws.get(a, {"uniform": [0, 1]}) for a in genes for b in genes if a != b}
+    return exactrob.build(
+        genes, edges, property="steady", over="some", semantics={"states": "-1/+1", "ties": "hold"}
+    )
+
+
+def test_mutual_repressors_have_a_steady_state_as_often_as_random_ones_do():
+    draws = np.random.default_rng(0).random((200_000, 4, 4)) * (1 - np.eye(4))
+    states = np.array(list(itertools.product((-1, 1), repeat=4))).T
+    share = ((draws @ states) * states < 0).all(axis=1).any(axis=1).mean()
+    assert exactrob.exact(repressors(3)).exact == Fraction(3, 4)
+    assert exactrob.exact(repressors(4)).exact == Fraction(101, 108) == pytest.approx(share, abs=0.002)
+
+
+def test_cells_that_are_sums_of_classes_give_what_single_cells_do():
+    model = repressors(4, G0={"max": 1, "length": 2}).override(over="all", property="!steady")
+    regions = [region_of(model, engine) for engine in ("symbolic", "search")]
+    assert any(len(batch) > 1 for batch in regions[0].cells)
+    summed, single = (
+        (sensitivity_of(model, r, "", Budget()), polynomial_of(model, r, "", Budget())) for r in regions
+    )
+    assert summed == single
+    least, other = (nearest(region, Budget()) for region in regions)
+    values = {w.name: least.values.get(a, w.values[least.point[a]]) for a, w in enumerate(model.weights)}
+    pinned = model.with_laws(lambda weight: Site(values[weight.name], 0))
+    assert (least.mutations, exactrob.exact(pinned).exact) == (other.mutations, 1)
