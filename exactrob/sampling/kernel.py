@@ -30,14 +30,14 @@ class _Sums(NamedTuple):
     first_terms: Array  # of each unit, and one more
     sources: Array
     axes: Array
-    constants: Array  # of each unit
+    thresholds: Array  # of each unit
     bases: Array
     slopes: Array
 
 
 class _Tile(NamedTuple):
     terms: Array  # by term and network
-    margins: Array  # by network
+    drives: Array  # by network; 0 between units
     on: Array  # bytes of 0 or 1, by gene and network
     on_words: Array  # the same memory, eight networks to an item
     following: Array
@@ -92,19 +92,17 @@ def _has_changed_source(sums: _Sums, gene: int, changed: Array) -> bool:
 
 
 def _apply_rule(sums: _Sums, gene: int, tile: _Tile, size: int) -> None:
-    margins, following = tile.margins, tile.following[gene]
-    for network in range(size):
-        following[network] = 0
+    drives, following, earlier = tile.drives, tile.following[gene], np.uint8(0)
     for unit in range(sums.first_units[gene], sums.first_units[gene + 1]):
-        constant = sums.constants[unit]
-        for network in range(size):
-            margins[network] = constant
         for term in range(sums.first_terms[unit], sums.first_terms[unit + 1]):
             values, on = tile.terms[term], tile.on[sums.sources[term]]
             for network in range(size):
-                margins[network] += values[network] * on[network]
+                drives[network] += values[network] * on[network]
+        threshold = sums.thresholds[unit]
         for network in range(size):
-            following[network] |= margins[network] > 0
+            following[network] = following[network] & earlier | (drives[network] > threshold)
+            drives[network] = 0
+        earlier = np.uint8(1)  # a later module adds to this one
 
 
 class Kernel:
@@ -114,10 +112,10 @@ class Kernel:
         self._genes = always = wiring.genes
         self._dtype = np.result_type(np.int16, *(group.dtype for group in wiring.groups))
         self._listed: dict[int, Array] = {}
-        first_units, first_terms, constants, terms = [0], [0], [], []
+        first_units, first_terms, thresholds, terms = [0], [0], [], []
         for units in wiring.units:
             for unit in units:
-                constants.append(unit.constant)
+                thresholds.append(-unit.constant)
                 for place, (source, term) in enumerate(zip([always, *unit.sources], unit.terms, strict=True)):
                     if term.listed:
                         self._listed[term.axis] = np.array(term.listed, self._dtype)
@@ -127,13 +125,13 @@ class Kernel:
                         shares = [(source, 2 * base + tie, 2 * slope), (always, -base, -slope)]
                     for share in shares:
                         if share[0] == always and not slope:
-                            constants[-1] += share[1]
+                            thresholds[-1] -= share[1]
                         else:
                             terms.append((term.axis, *share))
                 first_terms.append(len(terms))
-            first_units.append(len(constants))
+            first_units.append(len(thresholds))
         axes, sources, bases, slopes = np.array(terms, np.int64).reshape(-1, 4).T.copy()
-        numbers = (np.array(row, self._dtype) for row in (constants, bases, slopes))
+        numbers = (np.array(row, self._dtype) for row in (thresholds, bases, slopes))
         self._sums = _Sums(np.array(first_units), np.array(first_terms), sources, axes, *numbers)
 
     def networks(self, ks: Array) -> CompiledNetworks | None:
@@ -174,7 +172,7 @@ class CompiledNetworks:
 def _new_tile(terms: int, genes: int, dtype: np.dtype[Any]) -> _Tile:
     on, following = np.ones((2, genes + 1, _TILE), np.uint8)
     changed, due = np.zeros((2, genes + 1), bool)
-    numbers = np.empty((terms, _TILE), dtype), np.empty(_TILE, dtype)
+    numbers = np.empty((terms, _TILE), dtype), np.zeros(_TILE, dtype)
     return _Tile(*numbers, on, on.view(np.uint64), following, following.view(np.uint64), changed, due)
 
 
