@@ -20,6 +20,8 @@ from exactrob.analysis.robustness import fallback, outline, survey
 from exactrob.analysis.robustness.counted import unmutated_score
 from exactrob.analysis.robustness.fallback import robustness
 from exactrob.base.errors import BudgetError, InputError
+from exactrob.gencons.engine import Terms
+from exactrob.gencons.registry import engine_named
 from exactrob.gencons.search.engine import LIGHT, find
 from exactrob.gencons.search.plan import Tactics
 from exactrob.question.parts import independent_parts, join_parts
@@ -45,7 +47,12 @@ def lies_in(region, ks, undecided):
 def assert_draws_follow_the_undecided_mass(case, floor, tactics):
     model, budget = exactrob.loads(case.text()), Budget()
     question = whole_question(model)
-    parts = [find(tactics, part, budget, floor) for part in independent_parts(question)]
+    parts = [
+        find(tactics, part, budget, floor)
+        if tactics
+        else engine_named("components").region(part, budget, Terms(floor))
+        for part in independent_parts(question)
+    ]
     region = join_parts(parts, question)
     law = {
         tuple(ks[weight.name] for weight in model.weights): chance
@@ -64,9 +71,9 @@ def assert_draws_follow_the_undecided_mass(case, floor, tactics):
 
 
 @given(
-    case=cases(max_points=80, over=("all", "some")),
+    case=cases(max_points=80, over=("all", "some"), modules=True, clamps=True),
     floor=st.sampled_from([0.1, 0.4, 0.9, 2]),
-    tactics=st.sampled_from([LIGHT, UNTABULATED]),
+    tactics=st.sampled_from([None, LIGHT, UNTABULATED]),
 )
 def test_draws_follow_the_undecided_mass(case, floor, tactics):
     assert_draws_follow_the_undecided_mass(case, floor, tactics)

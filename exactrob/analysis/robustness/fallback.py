@@ -40,7 +40,7 @@ _FEW_GENES, _NEARLY_ALL = 24, Fraction(9, 10)
 _TRIAL, _PLAIN = 0.015, 0.45
 _GLANCE_SECONDS, _SECONDS_TO_ANSWER = 0.2, 0.2
 # If the first glance saw fewer networks than this and the count lasts, a second goes on beside it.
-_FAIR_GLANCE, _SECONDS_TO_SECOND_GLANCE, _SECOND_GLANCE_SECONDS, _SECOND_GLANCE = 256, 0.6, 1.0, 0.02
+_FAIR_GLANCE, _SECONDS_TO_SECOND_GLANCE, _SECOND_GLANCE_SECONDS, _SECOND_GLANCE = 256, 0.6, 1.0, 0.1
 _NARROW = Fraction(1, 10**9)  # no sample can add to such bounds
 _RISK_OF_GLANCE = Fraction(1, 20)
 _BYTES_FOR_SAMPLING = 1 << 26

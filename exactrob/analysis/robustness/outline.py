@@ -12,13 +12,13 @@ from exactrob.analysis.robustness.counted import bounding_measure
 from exactrob.base.errors import BudgetError, InputError
 from exactrob.base.rationals import ratio
 from exactrob.gencons.engine import Terms
-from exactrob.gencons.registry import able_engines
 from exactrob.model.network import Model
 from exactrob.question.parts import independent_parts, join_parts
 from exactrob.question.question import Question, whole_question
 from exactrob.region.circuit import Region
 from exactrob.region.mass import weigh
 from exactrob.runtime.budget import Budget
+from exactrob.solve.engines import bids
 
 _FIRST_FLOOR, _FLOOR_STEP, _LAST_FLOOR = 1e-3, 16, 1e-30
 # Drawing from a region first takes a pass over it in plain Python.
@@ -47,7 +47,8 @@ def outline(model: Model, budget: Budget, trial: float = math.inf) -> Outline | 
     large: set[Question] = set()
 
     def search(part: Question, budget: Budget) -> Region:
-        engine = next((e for e in able_engines("auto", part, Terms(floor)) if e.has_bounds), None)
+        offers = bids(part, "auto", budget, resumable=True)
+        engine = min((e for e in offers if e.has_bounds), key=lambda e: offers[e].rank, default=None)
         if engine is None:
             raise BudgetError("no engine keeps to a floor on this question")
         if part not in large and (small := engine.glance(part, budget, Terms(floor))):
