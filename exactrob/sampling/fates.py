@@ -107,7 +107,6 @@ class _Ends:
                     self._runner.networks(part.ks),
                     starts,
                     functools.partial(self._of_lassos, counts=counts),
-                    0,
                     budget,
                 )
             else:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
@@ -87,14 +88,23 @@ class Runner:
             settled: Array = surely == possibly
             return settled
 
-        self.follow(networks, starts, read, wanted.planes_per_step, budget)
+        self.follow(networks, starts, read, budget, wanted)
         return holds
 
     def follow(
-        self, networks: Networks | CompiledNetworks, starts: Array, read: Reader, planes: int, budget: Budget
+        self,
+        networks: Networks | CompiledNetworks,
+        starts: Array,
+        read: Reader,
+        budget: Budget,
+        wanted: Property | None = None,
     ) -> None:
-        """Run network i from `starts[:, i]` until it is settled. `read` may take so many planes for each step."""
-        first_look, planes = self._first_look, planes + 3 * len(starts)
+        """Run network i from `starts[:, i]` until it is settled.
+
+        A property may be settled before a run closes, so its runs are read early, and perhaps again. Without one,
+        `read` sees each closed run exactly once, and so may count.
+        """
+        first_look, planes = self._first_look, (wanted.planes_per_step if wanted else 0) + 3 * len(starts)
         waiting = [_Pack(networks, starts, np.arange(len(networks)), first_look)]
         while waiting:
             some = waiting.pop()
@@ -102,7 +112,7 @@ class Runner:
             if len(some.runs) > room:
                 waiting += (some.only(slice(i, i + room), some.look) for i in range(0, len(some.runs), room))
                 continue
-            settled, steps = _run(some, read, planes, budget)
+            settled, steps = _run(some, read, _FIRST_READING if wanted else math.inf, planes, budget)
             self._work += steps * some.starts.size
             if some.look == first_look:  # where no run needed these steps, fewer may do
                 self._first_look = max(
@@ -116,10 +126,10 @@ class Runner:
         return Kernel(self._wiring)
 
 
-def _run(some: _Pack, read: Reader, planes: int, budget: Budget) -> tuple[Array, int]:
+def _run(some: _Pack, read: Reader, reading: float, planes: int, budget: Budget) -> tuple[Array, int]:
     """Which runs are settled, and after how many steps it stopped: when few were open, or the trace was large."""
     states, size = pack(some.starts)[None], len(some.runs)
-    steps, look, reading = 0, some.look, _FIRST_READING
+    steps, look = 0, some.look
     step_bytes, enough = planes * states.shape[2], size - int(size * _STRAGGLERS)
     while True:
         if look >= len(states):

@@ -207,6 +207,19 @@ def test_fates_are_as_likely_as_by_the_oracle(case, markers):
         assert low <= chance <= high
 
 
+@pytest.mark.parametrize("update", ["synchronous", "asynchronous"])
+@pytest.mark.parametrize("markers", [None, (0, 40)])
+def test_runs_that_end_at_very_different_times_count_once_each(update, markers):
+    """Where g0 is on, a signal takes 40 steps down the chain. Where it is off, nothing happens."""
+    names = [f"g{g}" for g in range(41)]
+    edges = ["g0 -> g0", *(f"g{g} -> g{g + 1}" for g in range(40))]
+    initial = " & ".join(f"!{name}" for name in names[1:])
+    model = exactrob.build(names, edges).override(edge_length=0, initial=initial, update=update)
+    found = sample_fates(model, markers, 400, 1, Budget(jobs=1))
+    assert (found.undecided, len(found.counts)) == (0, 2)
+    assert all(160 < count < 240 for count in found.counts.values())
+
+
 def test_markers_settle_where_the_whole_fate_cannot_be_listed():
     model = blinkers({})
     markers = sample_fates(model, (0, 40), 300, 1, Budget(jobs=1))
