@@ -43,5 +43,5 @@ def python(script, **options):
 
 
 def messages(stderr):
-    """Without the notice that only a first run gives."""
-    return re.sub(r"(?m)^exactrob: compiling.*\n", "", stderr)
+    """Without the notices that depend on the cache, or on how far the work got."""
+    return re.sub(r"(?m)^exactrob: (compiling|the unmutated network itself).*\n", "", stderr)
