@@ -73,3 +73,14 @@ def test_a_cancelled_count_leaves_its_bounds():
         <= budget.bounds[1]
         < budget.bounds[0] + Fraction(1, 2)
     )
+
+
+def test_bounds_that_meet_are_the_exact_answer(tmp_path):
+    path = tmp_path / "never.bnet"
+    path.write_text("A, B & !C | !B & C\nB, A | B\nC, !A & D\nD, D\n")
+    with pytest.warns(exactrob.InputWarning):
+        model = exactrob.load(
+            path, update="asynchronous", property="G F A", clamp={"C": "off"}, edge_length=2
+        )
+    result = exactrob.bounds(model)
+    assert (result.method, result.exact, result.satisfying) == ("exact", 0, 0)

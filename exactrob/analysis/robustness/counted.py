@@ -98,7 +98,7 @@ def result_of(count: Count, model: Model, started: float, engine: str, budget: B
     low, high = count.bounds
     if _is_unmutated(model) and high - low < 1e-9:
         vars(model)[_SCORE] = float((low + high) / 2)
-    if low < high or not count.finished:
+    if low < high:
         result = bounded_result((low, high), model.space_size, count.engine, time.monotonic() - started)
         return dataclasses.replace(result, unmutated=known_unmutated_score(model))
     if known_unmutated_score(model) is None:  # the count is done, and one network is seldom harder
@@ -106,9 +106,8 @@ def result_of(count: Count, model: Model, started: float, engine: str, budget: B
         unmutated_score(model, budget, 2 * (time.monotonic() - started))
     satisfying = None
     if model.space_size and not model.is_scored:
-        satisfying = (
-            count.numerator(1) if count.points == model.space_size else _satisfying(model, engine, budget)
-        )
+        has_all = count.finished and count.points == model.space_size
+        satisfying = count.numerator(1) if has_all else _satisfying(model, engine, budget)
     result = exact_result(low, model.space_size, satisfying, count.engine, time.monotonic() - started)
     return dataclasses.replace(result, unmutated=known_unmutated_score(model))
 
