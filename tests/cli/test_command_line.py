@@ -157,15 +157,16 @@ def test_a_spent_budget_is_exit_3_with_the_bounds_reached(hard, limit, cause):
     assert json.loads(result.stdout)["method"] == "bounded"
 
 
-def test_the_time_can_run_out_while_compiling(hard, tmp_path):
+def test_a_first_run_says_that_it_compiles_and_can_end_meanwhile(hard, tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cold")}
-    with processes.started(hard, "--exact", "--timeout=4", env=environment) as process:
+    with processes.started(hard, "--exact", "--engine=search", env=environment) as process:
         assert process.stderr.readline().startswith("exactrob: compiling")
         processes.wait_until(psutil.Process(process.pid).children, seconds=30)
         (compiler,) = psutil.Process(process.pid).children()
         compiler.suspend()
         try:
-            assert process.wait(60) == 3
+            process.terminate()
+            assert process.wait(60) == 143
         finally:
             compiler.kill()
 

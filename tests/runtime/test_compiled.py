@@ -4,6 +4,7 @@ import math
 import os
 import subprocess
 import sys
+import threading
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import pytest
 
 import exactrob
 from exactrob.runtime import kernel_cache
+from exactrob.runtime.background import COMPILING, patiently
 from exactrob.runtime.compiled import compiled
 from exactrob.runtime.structs import Struct, Table, struct
 
@@ -68,6 +70,20 @@ def test_a_kernel_may_call_libraries():
     assert (
         processes.python(script, env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}) == "(0.75, 4)\n"
     )
+
+
+def test_a_budget_hears_of_compiling_and_can_end_meanwhile(monkeypatch):
+    def unknown():
+        pass
+
+    over = threading.Event()
+    monkeypatch.setattr(kernel_cache._Child, "make", lambda *_: over.wait() and sys.exit())
+    budget = exactrob.Budget(timeout=200, progress=lambda line: line == COMPILING and budget.cancel())
+    try:
+        with pytest.raises(exactrob.BudgetError, match="cancelled"):
+            patiently(lambda _: compiled(unknown)(), budget)
+    finally:
+        over.set()
 
 
 def name_of(source, **scope):
