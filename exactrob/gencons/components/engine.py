@@ -52,8 +52,6 @@ class Components(Engine):
             return Bid(rank=3, seconds=0.25, opening=opening) if resumable or opening else None
         if not is_about_the_end:
             return Bid(rank=3, seconds=0.25 if question.is_sparse else 4, opening=0.3)
-        if genes <= _SMALL and not has_many_starts:
-            return Bid(rank=-1, seconds=0.7)
         return Bid(rank=-1, seconds=12)
 
     @contextlib.contextmanager
