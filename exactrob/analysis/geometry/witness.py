@@ -29,7 +29,7 @@ Value = TypeVar("Value")
 # The k and the value of some weights, by their axes.
 Changes = Mapping[int, tuple[int, Fraction]]
 # Both witnesses are known by then, so the run and the question about other weights may not use up the time.
-_SECONDS_FOR_RUN, _SECONDS_OFF_LATTICE, _SECONDS_FOR_STARTS = 20.0, 20.0, 1.0
+_SECONDS_FOR_RUN, _SECONDS_OFF_LATTICE, _SECONDS_FOR_STARTS = 20.0, 10.0, 1.0
 _NO_RUN = {"run": None, "loop": None}
 # Initial states that are tried for a failing run. Under synchronous update Z3 looks among the rest.
 _TRIED_STARTS = {"synchronous": 32, "asynchronous": 1 << 16}
