@@ -130,7 +130,7 @@ def test_every_engine_and_pass_agrees_with_brute_force(seed):
     truth = sum(chance * score for _, chance, score in scored)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(uniform, "_SLICED_DIMENSIONS", 7 * sliced)
-        for engine in ("search", "symbolic"):
+        for engine in ("search", "symbolic", "components", "smt"):
             result = exactrob.exact(model, engine=engine, budget=Budget(jobs=1))
             assert (result.exact, result.space_size, result.satisfying) == (truth, None, None)
         found, region = exactrob.sensitivity(model), region_of(model)
