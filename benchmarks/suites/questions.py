@@ -99,7 +99,9 @@ def _screens(model: exactrob.Model) -> Iterator[list[object]]:
         ("F G markers", {"property": "F G markers"}),
         ("steady-states", {"keeps": "steady-states"}),
     ]:
-        own, started = model.override(**asked), time.perf_counter()
+        own = model.override(**asked)
+        exactrob.exact(own)  # neither side pays for the imports
+        started = time.perf_counter()
         found = exactrob.screen(own, method="exact", budget=exactrob.Budget(jobs=1))
         middle = time.perf_counter()
         for row in found.clamps:
