@@ -3,8 +3,8 @@
 A page is worked through in an empty folder, block by block:
 
 - a block whose introduction ends with `NAME.ext`: is saved under that name;
-- in a `console` block each `$ exactrob ...` is run, and prints the lines below it, notices first. A line of `...`
-  stands for any lines, and a time for any time;
+- in a `console` block each `$ exactrob ...` is run, and prints the lines below it. Notices come first, and
+  may be left out. A line of `...` stands for any lines, and a time for any time;
 - a `python` block is run;
 - in an `sh` block each `exactrob ...` must have a command and flags that exist.
 """
@@ -46,8 +46,9 @@ def replay(session, cli):
         assert program == "exactrob", command
         done = cli(*arguments)
         notices = "".join(line for line in done.err.splitlines(True) if "compiling" not in line)
-        printed = notices + done.out
-        assert re.fullmatch(pattern(shown.rstrip("\n")), printed), f"$ {command}\n{printed}"
+        expected = re.compile(pattern(shown.rstrip("\n")))
+        is_shown = expected.fullmatch(notices + done.out) or (done.out and expected.fullmatch(done.out))
+        assert is_shown, f"$ {command}\n{notices}{done.out}"
         assert done.status == 0 or not done.out, command
 
 

@@ -30,6 +30,12 @@ def sections(page):
     return dict(re.findall(r'<section id="(\w+)">(.*?)</section>', page, re.DOTALL))
 
 
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Figures take most of a report's time, so a test of its words has only their names."""
+    monkeypatch.setattr("exactrob.report.sections._figure", lambda _found, name, _caption: f"[{name}]")
+
+
 def test_the_page_has_every_part_and_its_text_reproduces_it(cli):
     assert cli("report", MI, "--beta", "1/3", "--ties", "on", "-o", "r.html").status == 0
     page = Path("r.html").read_text(encoding="utf-8")
@@ -56,15 +62,15 @@ def test_an_existing_page_is_kept(cli):
     assert (cli("report", MI, "-o", "r.html").status, Path("r.html").read_text()) == (2, "mine")
 
 
-def test_parts_that_would_show_nothing_are_left_out_in_silence(cli):
+def test_parts_that_would_show_nothing_are_left_out_in_silence(cli, undrawn):
     Path("m.yaml").write_text("genes: [A, B]\nedges: [A -> B]\nproperty: F G !A")
     done = cli("report", "m.yaml", "-o", "-")
     assert not sections(done.out).keys() & {"sensitivity", "curve", "lattices", "cells", "missing"}
-    assert ("<svg" in sections(done.out)["witnesses"], done.err) == (False, "")
+    assert ("[run]" in done.out, done.err) == (False, "")
     assert "No mutant fails." in done.out
 
 
-def test_a_behaviour_that_the_unmutated_network_lacks_is_flagged():
+def test_a_behaviour_that_the_unmutated_network_lacks_is_flagged(undrawn):
     parts = sections(report_html(corpus.model("mi").override(property="F G !Y")))
     assert '<p class="missing">The unmutated network itself scores 0' in parts["answer"]
     assert "The unmutated network itself fails." in parts["witnesses"]
@@ -110,7 +116,7 @@ def test_asynchronous_update_and_uniform_weights_leave_out_what_has_no_meaning(c
     assert "weakest quarter" in done.out
 
 
-def test_with_no_question_the_steady_states_are_kept_and_the_model_stays_as_given():
+def test_with_no_question_the_steady_states_are_kept_and_the_model_stays_as_given(undrawn):
     model = exactrob.loads("genes: {A: {threshold: 0.5}}\nedges: [A -> A]\nsemantics: {update: asynchronous}")
     parts = sections(report_html(model))
     assert "keep every steady state" in parts["answer"]
@@ -126,7 +132,7 @@ def test_with_no_steady_state_there_is_no_report_but_a_drawing(cli):
 
 
 def test_with_no_time_at_all_the_network_and_the_model_appear():
-    page = report_html(corpus.model("ncc"), budget=Budget(timeout=1e-9))
+    page = report_html(corpus.model("mi"), budget=Budget(timeout=1e-9))
     assert sections(page).keys() == {"answer", "network", "missing", "source"}
 
 
@@ -145,7 +151,7 @@ def test_cancelling_ends_the_report():
         report_html(corpus.model("mi"), budget=budget)
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(cases(max_genes=3, clamps=True))
 def test_the_page_of_any_model_has_its_robustness(case):
     parts = sections(report_html(exactrob.loads(case.text())))

@@ -54,8 +54,8 @@ def browser():
 
 @functools.cache
 def page_of(name):
-    # These parts are text, and those of fission_yeast take long.
-    slow = {"constraints", "cells"} if name == "fission_yeast" else set()
+    # These parts of fission_yeast take long, and the other models have them.
+    slow = {"constraints", "cells", "fates", "screen"} if name == "fission_yeast" else set()
     return page(
         findings.find(MODELS[name], "auto", exactrob.Budget(timeout=600), findings.SHARES.keys() - slow)
     )
