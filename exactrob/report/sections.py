@@ -26,8 +26,8 @@ from exactrob.units.inequality import variable_names
 
 # What is longer than this starts folded.
 _MOST_LINES, _MOST_INEQUALITIES = 30, 12
-# Any smaller and a figure's names are hard to read, so it scrolls instead.
-_LEAST_ZOOM, _ZOOM = 0.84, 1.12
+# Any smaller and a figure's names are hard to read, so on a narrow screen it scrolls instead.
+_LEAST_ZOOM, _ZOOM, _PAGE = 0.84, 1.12, 870
 _ELSEWHERE = {
     "within_ranges": "Weights between the lattice’s points do:",
     "beyond_ranges": "Nor do any weights within the ranges, but weights beyond them do:",
@@ -200,7 +200,9 @@ def _figure(found: Findings, name: str, caption: Content) -> Markup:
     text, width = svg_text(figure), figure.get_figwidth() * figure.dpi
     address = f"data:image/svg+xml;base64,{base64.b64encode(text.encode()).decode()}"
     frame = tag(
-        "div", Markup(text), style=f"min-width:{width * _LEAST_ZOOM:.0f}px;max-width:{width * _ZOOM:.0f}px"
+        "div",
+        Markup(text),
+        style=f"min-width:{min(width * _LEAST_ZOOM, _PAGE):.0f}px;max-width:{width * _ZOOM:.0f}px",
     )
     save = tag("a", "Save as SVG", href=address, download=f"{name}.svg")
     return tag("figure", tag("div", frame, class_="scroll"), tag("figcaption", caption, " ", save))
