@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from rich.status import Status
 
 BAD_INPUT, OUT_OF_BUDGET, INTERRUPTED, CLOSED_PIPE, TERMINATED = 2, 3, 130, 141, 143
-_SECONDS_BEFORE_PROGRESS = 1.0
+_SECONDS_BEFORE_PROGRESS, _SECONDS_BEFORE_ADVICE = 1.0, 4.0
 # How long the work gets to stop by itself.
 _GRACE_AFTER_INTERRUPT, _GRACE_AFTER_BUDGET = 0.5, 1.0
 # After a signal: how long the last words may wait for a reader.
@@ -37,6 +37,7 @@ class Session:
     def __init__(self) -> None:
         self.budget: Budget | None = None
         self.advice = "Allow more with --timeout or --memory."
+        self.advice_if_slow: str | None = None  # said once, on a terminal or not
         self.on_stop: Callable[[], None] = lambda: None  # prints what was reached when the work is cut short
         self.resources = contextlib.ExitStack()
         self._activity = "working"
@@ -132,6 +133,9 @@ class Session:
                     has_compiled = True
                     self.say(COMPILING)
                 if self.budget and not self._quiet:
+                    if self.advice_if_slow and self.budget.elapsed > _SECONDS_BEFORE_ADVICE:
+                        self.say(f"still at work ({self._activity}); Ctrl-C stops it. {self.advice_if_slow}")
+                        self.advice_if_slow = None
                     self._show_progress(self.budget)
                     try:
                         self.budget.check_now()

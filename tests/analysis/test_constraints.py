@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import corpus
 import oracle
+import processes
 import pytest
 import sympy
 import z3
@@ -157,12 +158,12 @@ def test_a_mean_has_a_formula_only_for_one_initial_state(cli):
     assert [c["genes"] for c in one["constraints"]] == [["Y"], ["Z"]]
 
 
-def test_a_formula_that_does_not_come_soon_ends_with_advice(cli, monkeypatch):
-    monkeypatch.setattr("exactrob.cli.commands.constraints._DEFAULT_SECONDS", 0.3)
-    outcome = cli("constraints", corpus.path("wagner4"))
-    assert (outcome.status, outcome.out) == (3, "")
-    assert "exactrob cells" in outcome.err
-    assert cli("constraints", corpus.path("cc"), "--timeout", 600).status == 0
+def test_a_formula_that_does_not_come_soon_gets_advice_and_goes_on():
+    with processes.started("constraints", corpus.path("wagner4")) as process:
+        said = process.stderr.readline()
+        assert process.poll() is None
+    assert "still at work" in said
+    assert "exactrob cells" in said
 
 
 def test_says_when_another_engine_stands_in(cli):

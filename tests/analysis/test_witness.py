@@ -86,7 +86,10 @@ def test_the_lattice_is_answered_even_if_the_reals_are_not(monkeypatch):
 
 
 def test_the_witnesses_stand_even_if_the_run_is_out_of_reach(cli, monkeypatch):
-    monkeypatch.setattr(module, "_SECONDS_FOR_RUN", 0.0)
+    def too_long(*_):
+        raise exactrob.BudgetError("the time ran out")
+
+    monkeypatch.setattr(module, "failing_run", too_long)
     bad = cli("witness", corpus.path("mi"), "--json").json["violating"]
     assert (bad["mutations"], bad["run"], bad["loop"]) == (2, None, None)
     assert "out of reach" in cli("witness", corpus.path("mi")).out

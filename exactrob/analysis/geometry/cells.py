@@ -25,8 +25,7 @@ from exactrob.units.measure import point_count, probability, product
 from exactrob.units.polyhedra import WeightSpace, library
 from exactrob.units.rule import Literal, Rule
 
-# With no limit given: at most so many cells, and in a large network so many factors in all.
-DEFAULT_LIMIT, _MOST_FACTORS = 10_000, 300_000
+DEFAULT_LIMIT = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,10 +123,9 @@ def cells(
 ) -> Cells:
     """The `limit` heaviest cells, by default up to 10,000. The totals are those of all cells. It needs pplpy."""
     budget = budget or Budget()
-    limit = None if limit is None else whole_number(limit, "the limit", 10**18)
+    limit = DEFAULT_LIMIT if limit is None else whole_number(limit, "the limit", 10**18)
     check_engine(engine)
     model = prepare(model, budget)
-    limit = min(DEFAULT_LIMIT, _MOST_FACTORS // len(model.units)) if limit is None else limit
     question = yes_or_no_question(model)
     library()
     chance, counting = probability(model.weights), point_count(model.weights)

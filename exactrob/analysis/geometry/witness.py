@@ -29,7 +29,7 @@ Value = TypeVar("Value")
 # The k and the value of some weights, by their axes.
 Changes = Mapping[int, tuple[int, Fraction]]
 # Both witnesses are known by then, so the run and the question about other weights may not use up the time.
-_SECONDS_FOR_RUN, _SECONDS_OFF_LATTICE, _SECONDS_FOR_STARTS = 20.0, 10.0, 1.0
+_SECONDS_OFF_LATTICE, _SECONDS_FOR_STARTS = 30.0, 1.0
 _NO_RUN = {"run": None, "loop": None}
 # Initial states that are tried for a failing run. Under synchronous update Z3 looks among the rest.
 _TRIED_STARTS = {"synchronous": 32, "asynchronous": 1 << 16}
@@ -136,7 +136,7 @@ def witness(model: ModelLike, *, engine: str = "auto", budget: Budget | None = N
 def _with_run(model: Model, question: Question, mutant: Mutant, budget: Budget) -> Mutant:
     network = dict(enumerate(mutant.weights.values()))
     find = failing_run if question.update == "synchronous" else _failing_random_run
-    stage = budget.portion(min(_SECONDS_FOR_RUN, 0.8 * budget.remaining))
+    stage = budget.portion(0.8 * budget.remaining)
     try:
         lasso = find(question, network, _some_starts(question, stage), stage)
     except BudgetError:

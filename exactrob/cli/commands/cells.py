@@ -31,7 +31,7 @@ _DOMAINS = {
     "--limit",
     type=int,
     metavar="N",
-    help=f"List the N heaviest.  [default: {_TEXT_LIMIT}, or up to 10000 with --json, --csv or --latte]",
+    help=f"List the N heaviest.  [default: {_TEXT_LIMIT}, or 10000 with --json, --csv or --latte]",
 )
 @click.option("--vertices", is_flag=True, help="Add the vertices of each gene's or module's polyhedron.")
 @click.option("--latte", metavar="DIR", help="Write the listed cells to this folder, for LattE and its like.")

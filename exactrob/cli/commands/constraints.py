@@ -7,11 +7,9 @@ from exactrob.cli.output import emit, emit_json, notice
 from exactrob.model.network import Model
 from exactrob.runtime.budget import Budget
 
-# A formula that takes longer is seldom short enough to read.
-_DEFAULT_SECONDS = 15
 _ADVICE = (
     "The formula may be too long to read. `exactrob cells` lists the heaviest polyhedra of the same region,"
-    " and `exactrob witness` a network on each side of it. Or allow more with --timeout or --memory."
+    " and `exactrob witness` a network on each side of it."
 )
 
 
@@ -28,14 +26,12 @@ _ADVICE = (
 @budget_options()
 @model_argument()
 def command(model: Model, budget: Budget, engine: str, as_json: bool, notation: str) -> None:
-    """The formula over the real weights that says when the property holds.
-
-    It stops after 15 s unless --timeout allows more.
-    """
+    """The formula over the real weights that says when the property holds."""
     from exactrob.analysis.geometry.constraints import constraints
 
-    current_session().advice = _ADVICE
-    found = constraints(model, engine=engine, budget=budget.portion(budget.timeout or _DEFAULT_SECONDS))
+    current_session().advice = f"{_ADVICE} Or allow more with --timeout or --memory."
+    current_session().advice_if_slow = _ADVICE
+    found = constraints(model, engine=engine, budget=budget)
     formula = {"text": found.to_text, "latex": found.to_latex, "smtlib": found.to_smtlib}[notation]()
     if as_json:
         emit_json(found.to_dict() | {"format": notation, "formula": formula})
