@@ -159,8 +159,8 @@ def check_in_pieces(model, tactics, steps, dice):
     while waiting:
         size, branch = waiting.pop(dice.randrange(len(waiting)))
         report = dice.choice(workers)(Task(branch, 0.0, steps), Budget())
-        found, waiting = found + report.satisfied[0], waiting + report.left
-        assert report.satisfied[0] + sum(left for left, _ in report.left) <= size
+        found, waiting = found + report.found.get(True, (0,))[0], waiting + report.left
+        assert report.found.get(True, (0,))[0] + sum(left for left, _ in report.left) <= size
         assert found <= truth <= found + sum(left for left, _ in waiting)
 
 
