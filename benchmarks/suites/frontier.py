@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks.harness import Run, exactrob, print_table
 from tests import corpus
 
-SECONDS = 100
+SECONDS = 30
 EVERY_START = ("--initial", "true", "--over", "mean")
 SAMPLING = ("--sample", 200_000, "--by", "execution", "--seed", 1, "--confidence", 0.9999)
 
