@@ -81,7 +81,7 @@ def override_options(*, skip: tuple[str, ...] = ()) -> Callable[[Handler], Handl
     return decorate
 
 
-def model_argument(*, skip: tuple[str, ...] = ()) -> Callable[[Handler], Handler]:
+def model_argument(*, skip: tuple[str, ...] = (), needs_question: bool = True) -> Callable[[Handler], Handler]:
     """MODEL and its overrides, but for those in `skip`. The handler gets `model`."""
 
     def decorate(handler: Handler) -> Handler:
@@ -89,7 +89,10 @@ def model_argument(*, skip: tuple[str, ...] = ()) -> Callable[[Handler], Handler
         @override_options(skip=skip)
         @functools.wraps(handler)
         def wrapper(source: str, overrides: dict[str, Any], **arguments: Any) -> Any:
-            return handler(model=_read_model(source, overrides, arguments.get("budget")), **arguments)
+            model = _read_model(source, overrides, arguments.get("budget"))
+            if needs_question and model.property is None and model.keeps is None:
+                notice("no question is given, so this is --keeps steady-states")
+            return handler(model=model, **arguments)
 
         return wrapper
 

@@ -1,5 +1,7 @@
 """Every command takes any file that `import` reads."""
 
+from pathlib import Path
+
 import pytest
 
 from exactrob import InputWarning, load
@@ -26,3 +28,10 @@ def test_the_export_command(cli, tmp_path):
     assert cli("export", "m.txt", "-o", "m.sbml").status == 2
     with pytest.warns(InputWarning):
         assert load("m.sbml").initial == "A"
+
+
+def test_the_default_question_is_announced(cli):
+    Path("a.bnet").write_text("A, !B\nB, !A\n")
+    assert "no question is given" in cli("a.bnet", "--json").err
+    assert "no question is given" in cli("sensitivity", "a.bnet").err
+    assert "no question" not in cli("a.bnet", "--keeps", "steady-states").err + cli("fates", "a.bnet").err

@@ -24,7 +24,7 @@ _MOST_LINES = 200
 @force_option
 @engine_option
 @budget_options()
-@model_argument()
+@model_argument(needs_question=False)
 def command(
     model: Model,
     budget: Budget,

@@ -29,7 +29,7 @@ from exactrob.runtime.budget import Budget
 @force_option
 @json_option
 @budget_options(parallel=False)
-@model_argument()
+@model_argument(needs_question=False)
 def command(
     model: Model, budget: Budget, format: str | None, output: str | None, force: bool, as_json: bool
 ) -> None:

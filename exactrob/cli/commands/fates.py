@@ -23,7 +23,7 @@ from exactrob.runtime.budget import Budget
 @export_options
 @engine_option
 @budget_options()
-@model_argument()
+@model_argument(needs_question=False)
 def command(
     model: Model,
     budget: Budget,

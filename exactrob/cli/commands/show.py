@@ -31,7 +31,7 @@ _TOO_LARGE = f"attractors are not listed beyond {MOST_GENES} genes, or {MOST_STA
 @json_option
 @csv_option
 @budget_options(parallel=False)
-@model_argument()
+@model_argument(needs_question=False)
 def command(model: Model, budget: Budget, as_json: bool, as_csv: bool) -> None:
     """The model as it was understood, and the attractors of the unmutated network.
 
