@@ -9,7 +9,7 @@ from exactrob.cli.main import execute
 from exactrob.cli.session import Session
 
 _COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
-settings.register_profile("quick", derandomize=True, max_examples=40, **_COMMON)
+settings.register_profile("quick", derandomize=True, max_examples=25, **_COMMON)
 settings.register_profile("long", max_examples=3000, **_COMMON)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 

@@ -81,7 +81,9 @@ def override_options(*, skip: tuple[str, ...] = ()) -> Callable[[Handler], Handl
     return decorate
 
 
-def model_argument(*, skip: tuple[str, ...] = (), needs_question: bool = True) -> Callable[[Handler], Handler]:
+def model_argument(
+    *, skip: tuple[str, ...] = (), needs_question: bool = True
+) -> Callable[[Handler], Handler]:
     """MODEL and its overrides, but for those in `skip`. The handler gets `model`."""
 
     def decorate(handler: Handler) -> Handler:

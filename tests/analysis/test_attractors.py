@@ -6,7 +6,7 @@ import functools
 import corpus
 import markov_oracle
 import oracle
-from hypothesis import given, settings
+from hypothesis import given
 from strategies import cases
 
 import exactrob
@@ -27,7 +27,6 @@ def every_state(case):
     return oracle.initial_states(dataclasses.replace(case, initial=("true",)))
 
 
-@settings(max_examples=30)
 @given(any_case)
 def test_cycles_with_modules_and_clamps(case):
     basins = {}
@@ -39,7 +38,6 @@ def test_cycles_with_modules_and_clamps(case):
     assert {a.states: a.basin for a in exactrob.attractors(exactrob.loads(case.text()))} == basins
 
 
-@settings(max_examples=30)
 @given(any_case)
 def test_asynchronous_attractors(case):
     edges = markov_oracle.graph(unmutated_step(case), every_state(case))

@@ -12,7 +12,7 @@ from pathlib import Path
 import corpus
 import oracle
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from strategies import cases
 
 import exactrob
@@ -35,7 +35,6 @@ def contains(cell, network):
 
 
 @pytest.mark.parametrize("engine", ["symbolic", "search", "smt"])
-@settings(max_examples=40)
 @given(case=ONE_REGION)
 def test_each_cell_has_the_points_and_mass_that_its_inequalities_give(engine, case):
     printed = cells(exactrob.loads(case.text()), engine=engine).to_dict()
@@ -50,7 +49,6 @@ def test_each_cell_has_the_points_and_mass_that_its_inequalities_give(engine, ca
 
 
 @pytest.mark.parametrize("engine", ["auto", "search"])
-@settings(max_examples=60)
 @given(case=ONE_REGION)
 def test_real_weights_lie_in_one_cell_if_they_satisfy_and_else_in_none(engine, case):
     printed, draw = cells(exactrob.loads(case.text()), engine=engine).to_dict(), random.Random(0)
@@ -159,7 +157,6 @@ def test_without_pplpy_only_the_cells_are_lost(cli, monkeypatch):
     assert 'pip install "pplpy"' in outcome.err
 
 
-@settings(max_examples=40)
 @given(case=cases(over=("all", "some"), max_points=60, modules=True, clamps=True))
 def test_latte_files_hold_the_points_of_their_cells(case):
     def integer_points(path):

@@ -102,6 +102,12 @@ def test_an_outline_bounds_the_truth(case, floor):
     assert low <= oracle.robustness(case)[0] <= high
 
 
+def test_an_outline_takes_a_part_whole_if_its_engine_has_no_floor():
+    model = exactrob.example("mi").override(property="steady", initial="[Y]")
+    found = outline.outline(model, Budget())
+    assert (found.satisfied, found.undecided) == (exactrob.exact(model, engine="search").exact, 0)
+
+
 @pytest.fixture
 def fail_count(monkeypatch):
     """Makes the exact count fail, and the search for an outline stop at a floor."""

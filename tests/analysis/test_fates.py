@@ -9,7 +9,7 @@ import corpus
 import markov_oracle
 import oracle
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from strategies import cases
 
@@ -43,7 +43,6 @@ def key(fate):
 
 
 @pytest.mark.parametrize("update", UPDATES)
-@settings(max_examples=30)
 @given(case=cases(max_genes=3, max_points=24, modules=True, clamps=True), data=st.data())
 def test_agrees_with_brute_force(update, case, data):
     case = dataclasses.replace(case, update=update)

@@ -50,7 +50,6 @@ def test_a_property_agrees_with_brute_force(case, update):
             assert result.unmutated == float(oracle.score(own, keeps_oracle.unmutated(own)))
 
 
-@settings(max_examples=25)
 @given(small)
 def test_steady_states_are_those_without_the_clamp(case):
     assume(states := keeps_oracle.fixed_points(case))

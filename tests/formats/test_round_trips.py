@@ -4,7 +4,7 @@ import itertools
 import warnings
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from importing import follows, imported, subsets, turns_on, weights
 
@@ -101,7 +101,6 @@ def rule_sets(draw):
     return {name: draw(trees(names)) for name in names}
 
 
-@settings(max_examples=30)
 @given(rule_sets(), st.sampled_from(["0/1", "-1/+1"]), st.sampled_from(["off", "on", "hold"]))
 def test_rules_in_every_dialect(folder, rules, states, ties):
     functions = {gene: lambda on, tree=tree: holds(tree, on) for gene, tree in rules.items()}
@@ -141,7 +140,6 @@ EDGE_DIALECTS = {
 }
 
 
-@settings(max_examples=30)
 @given(
     st.dictionaries(
         st.tuples(*[st.sampled_from(NAMES)] * 2), st.sampled_from([1, -1]), min_size=1, max_size=6

@@ -91,7 +91,6 @@ def both(model, **options):
 
 
 @pytest.mark.usefixtures("compiled")
-@settings(max_examples=40)
 @given(seed=st.integers(0, 10**9))
 def test_sparse_networks_against_the_search(seed):
     ours, theirs = both(sparse_network(seed))
@@ -99,7 +98,6 @@ def test_sparse_networks_against_the_search(seed):
 
 
 @pytest.mark.usefixtures("either_way")
-@settings(max_examples=30)
 @given(case=cases(max_points=40, modules=True, clamps=True), dice=st.randoms(use_true_random=True))
 def test_states_as_goals_against_brute_force(case, dice):
     def cube(state):
@@ -124,7 +122,6 @@ def test_states_as_goals_against_brute_force(case, dice):
 
 
 @pytest.mark.usefixtures("either_way")
-@settings(max_examples=30)
 @given(case=cases(max_points=40, modules=True, clamps=True), data=st.data())
 def test_fates_against_brute_force(case, data):
     genes = st.lists(st.integers(0, case.genes - 1), min_size=1, max_size=3, unique=True).map(tuple)
@@ -229,7 +226,6 @@ def test_a_gene_with_more_regulators_than_a_word_has_bits():
     assert exactrob.exact(model.override(edge_length=1), engine="components").exact == 1 - Fraction(3, 4) ** 2
 
 
-@settings(max_examples=30)
 @given(case=cases(max_points=60, modules=True), few=st.sampled_from([0, 2, 10**6]))
 def test_units_that_are_tabulated_late_or_never(case, few):
     with pytest.MonkeyPatch.context() as patch:

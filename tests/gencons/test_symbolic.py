@@ -9,7 +9,7 @@ from fractions import Fraction
 import corpus
 import oracle
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from strategies import cases
 
 import exactrob
@@ -44,7 +44,6 @@ def test_the_mean_over_more_states_than_a_word_holds():
     assert exactrob.exact(model, engine="symbolic").exact == Fraction(1, 4)
 
 
-@settings(max_examples=40)
 @given(case=cases())
 def test_classes_found_by_splitting(case):
     with pytest.MonkeyPatch.context() as patch:

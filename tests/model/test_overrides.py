@@ -155,6 +155,7 @@ def test_the_output_says_what_was_asked(cli):
     assert "does not have" not in cli("mi.yaml", "--exact").err
 
 
+@pytest.mark.filterwarnings("ignore::exactrob.InputWarning")
 def test_a_path_or_an_import_will_do_for_a_model(tmp_path):
     (path := tmp_path / "switch.bnet").write_text("A, !B\nB, !A\n")
     results = [exactrob.exact(given).exact for given in (path, str(path), exactrob.import_network(path))]

@@ -7,7 +7,7 @@ from fractions import Fraction
 import corpus
 import oracle
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from keeps_oracle import fixed_points, keeps_fate, keeps_steady_states
 from strategies import cases
@@ -26,7 +26,6 @@ any_case = cases(modules=True, clamps=True, max_points=50)
 
 
 @pytest.mark.parametrize("table_genes", [20, 0], ids=["table", "z3"])
-@settings(max_examples=40)
 @given(case=any_case, update=st.sampled_from(["synchronous", "asynchronous"]))
 def test_steady_states_agree_with_brute_force(table_genes, case, update):
     model = exactrob.loads(case.text()).override(keeps="steady-states", update=update)
@@ -107,14 +106,12 @@ def test_a_network_without_a_steady_state_is_refused(cli):
     assert "no steady state" in outcome.err
 
 
-@settings(max_examples=30)
 @given(any_case)
 def test_fate_agrees_with_brute_force(case):
     result = exactrob.exact(exactrob.loads(case.text()).override(keeps="fate"))
     assert (result.exact, result.unmutated) == (keeps_fate(case), 1)
 
 
-@settings(max_examples=30)
 @given(cases(max_genes=3, max_points=12, modules=True, clamps=True), st.sampled_from(["all", "some", "mean"]))
 def test_asynchronous_fate_agrees_with_brute_force(case, runs):
     case = dataclasses.replace(case, update="asynchronous", runs=runs)

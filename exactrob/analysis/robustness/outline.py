@@ -48,9 +48,7 @@ def outline(model: Model, budget: Budget, trial: float = math.inf) -> Outline | 
 
     def search(part: Question, budget: Budget) -> Region:
         offers = bids(part, "auto", budget, resumable=True)
-        engine = min((e for e in offers if e.has_bounds), key=lambda e: offers[e].rank, default=None)
-        if engine is None:
-            raise BudgetError("no engine keeps to a floor on this question")
+        engine = min(offers, key=lambda e: (not e.has_bounds, offers[e].rank))
         if part not in large and (small := engine.glance(part, budget, Terms(floor))):
             return small
         large.add(part)
