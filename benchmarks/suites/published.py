@@ -24,7 +24,7 @@ QUESTIONS = {
 }
 SIZES = {18: "to 18", 30: "19 to 30", 60: "31 to 60", 10**9: "over 60"}
 _LIMITS = ("--timeout", 10, "--memory", "2G")
-_BESIDE_GANAK, _GANAK_SECONDS = ("bbm095", "bbm003", "bbm129", "bbm048", "bbm118"), 20
+_BESIDE_GANAK, _GANAK_SECONDS = ("bbm095", "bbm003", "bbm129", "bbm123", "bbm048"), 20
 
 
 def main(folder: Path | None = None, *parts: str) -> None:
