@@ -8,6 +8,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from exactrob.analysis.allowance import DEFAULT_SECONDS
 from exactrob.analysis.dynamics.fates import FateShares, fates
 from exactrob.analysis.dynamics.screen import Screen, screen
 from exactrob.analysis.geometry.cells import Cells, cells
@@ -53,7 +54,7 @@ SHARES = {
     "constraints": 1,
 }
 _FROM_THE_REGION = {"sensitivity", "curve", "neighbours", "lattices"}
-_DEFAULT_SECONDS, _SHARE_FOR_POSING = 60.0, 0.4
+_SHARE_FOR_POSING = 0.4
 # What is kept back for the figures.
 _SECONDS_FOR_DRAWING, _SHARE_FOR_DRAWING = 7.0, 0.35
 # The formula comes at once or hardly ever, so it is not given all that the others leave.
@@ -100,7 +101,7 @@ def find(given: ModelLike, engine: str, budget: Budget, parts: Iterable[str] = S
     wanted = set(parts)
     if wanted & _FROM_THE_REGION:
         wanted.add("region")
-    seconds = budget.remaining if budget.timeout else min(_DEFAULT_SECONDS, budget.remaining)
+    seconds = budget.remaining if budget.timeout else min(DEFAULT_SECONDS, budget.remaining)
     budget = budget.portion(seconds - min(_SECONDS_FOR_DRAWING, seconds * _SHARE_FOR_DRAWING))
     found = Findings(as_model(given, budget))
     asked: Model | Absent = found.model

@@ -18,7 +18,8 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from exactrob.analysis.dynamics.method import DEFAULT_SECONDS, NARROW, Method, finish_or_narrow
+from exactrob.analysis.allowance import DEFAULT_SECONDS, NARROW
+from exactrob.analysis.dynamics.method import Method, finish_or_narrow
 from exactrob.analysis.robustness.result import Result, bounded_result, exact_result
 from exactrob.base.errors import BudgetError
 from exactrob.base.rationals import ratio

@@ -14,9 +14,8 @@ from decimal import ROUND_CEILING
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
+from exactrob.analysis.allowance import NARROW, with_default_time
 from exactrob.analysis.dynamics.method import (
-    DEFAULT_SECONDS,
-    NARROW,
     Method,
     checked_method,
     finish_or_narrow,
@@ -175,7 +174,7 @@ def fates(
     model = dataclasses.replace(as_model(model, budget), posed=None)
     watched = None if markers is None else genes_named(model, markers, "markers")
     if how.name == "auto":
-        budget = budget.portion(budget.timeout or DEFAULT_SECONDS)
+        budget = with_default_time(budget)
     mutants = model.support()
     shares, note = _shares(mutants, watched, how, budget.headed(lambda: "mass decided: "))
     budget.reach(None)  # they are no robustness's

@@ -9,7 +9,8 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
-from exactrob.analysis.robustness.counted import bounding_measure, interval_width
+from exactrob.analysis.allowance import NARROW
+from exactrob.analysis.robustness.counted import bounding_measure, interval_width, less_rounding
 from exactrob.base.errors import BudgetError, InputError, suggest
 from exactrob.base.limits import FRACTION_BITS
 from exactrob.base.rationals import Number
@@ -19,10 +20,6 @@ from exactrob.runtime.budget import Budget
 from exactrob.solve.counting import Count
 from exactrob.units.measure import Measure, probability, probability_bits
 
-DEFAULT_SECONDS = 60.0
-NARROW = Fraction(1, 10**9)  # no sample can add to such bounds
-# What rounding both ends outward to floats can add to an interval inside 0 to 1.
-_ROUNDING = Fraction(1, 1 << 52)
 _ARGUMENTS = {"auto": ("seed",), "exact": (), "bounds": ("tolerance",), "sample": ("samples", "seed")}
 
 
@@ -57,7 +54,7 @@ def checked_method(
             homes = " or ".join(f"'{own}'" for own, names in _ARGUMENTS.items() if argument in names)
             raise InputError(f"{argument} goes with the method {homes}, not with '{name}'")
     width = NARROW if tolerance is None else interval_width(tolerance, "the tolerance")
-    method = Method(name, engine, width - _ROUNDING if width > 2 * _ROUNDING else width)
+    method = Method(name, engine, less_rounding(width))
     if "seed" not in _ARGUMENTS[name]:
         return method
     from exactrob.analysis.robustness.sample import sample_count

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, TypeVar
 
+from exactrob.analysis.allowance import stage_before_sampling, with_default_time
 from exactrob.analysis.mutations.curve import Curve, curve_of, curve_stops
 from exactrob.analysis.mutations.polynomial import polynomial, require_varying
 from exactrob.analysis.mutations.sensitivity import Sensitivity, sensitivity
@@ -23,7 +24,7 @@ if TYPE_CHECKING:  # a small model is done before the samplers would have loaded
 Exact = TypeVar("Exact")
 Sampled = TypeVar("Sampled", "SampledSensitivity", "SampledCurve")
 
-_DEFAULT_SECONDS, _SHARE_FOR_COUNT, _BYTES_FOR_SAMPLING = 60.0, 0.7, 1 << 26
+_SHARE_FOR_COUNT = 0.7
 
 
 def sensitivity_in_time(
@@ -89,16 +90,13 @@ def _outset(budget: Budget | None, seed: Number | None, confidence: Number) -> B
         from exactrob.sampling.sampler import choose_seed
 
         choose_seed(seed)
-    budget = budget or Budget()
-    return budget.portion(budget.timeout or _DEFAULT_SECONDS)
+    return with_default_time(budget or Budget())
 
 
 def _exact_or_sampled(
     exact: Callable[[Budget], Exact], sampled: Callable[[], Sampled], budget: Budget
 ) -> Exact | Sampled:
-    started, stage = time.monotonic(), budget.portion(budget.remaining * _SHARE_FOR_COUNT)
-    if stage.memory:
-        stage.memory -= min(_BYTES_FOR_SAMPLING, stage.memory // 8)
+    started, stage = time.monotonic(), stage_before_sampling(budget, _SHARE_FOR_COUNT)
     try:
         return exact(stage)
     except (BudgetError, MemoryError) as error:

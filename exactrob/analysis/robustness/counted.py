@@ -69,7 +69,7 @@ def bounds(
     counted = model.support()
     count = start_count(counted, engine, bounding_measure(counted, (1 // width).bit_length()))
     unmutated_score(model, budget)
-    count.narrow(width - _ROUNDING if width > 2 * _ROUNDING else width, budget)
+    count.narrow(less_rounding(width), budget)
     return result_of(count, model, started, engine, budget)
 
 
@@ -78,6 +78,11 @@ def interval_width(value: Number, name: str) -> Fraction:
     if not 0 < width <= 1:
         raise InputError(f"{name} must be above 0 and at most 1, not {value}")
     return width
+
+
+def less_rounding(width: Fraction) -> Fraction:
+    """How close bounds must be for their floats to be no further apart than `width`."""
+    return width - _ROUNDING if width > 2 * _ROUNDING else width
 
 
 def start_count(model: Model, engine: str, measure: Measure) -> Count:

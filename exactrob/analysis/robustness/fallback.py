@@ -11,6 +11,7 @@ import time
 from decimal import ROUND_CEILING
 from fractions import Fraction
 
+from exactrob.analysis.allowance import NARROW, stage_before_sampling, with_default_time
 from exactrob.analysis.prepare import ModelLike, prepare
 from exactrob.analysis.robustness.counted import bounding_measure, result_of, start_count, unmutated_score
 from exactrob.analysis.robustness.outline import PROMISING, outline
@@ -29,7 +30,6 @@ from exactrob.sampling.statistics import risk_of
 from exactrob.sampling.traces import literals
 from exactrob.units.measure import probability, probability_bits
 
-_DEFAULT_SECONDS = 60.0
 # Each stage's share of the time that is left when it begins.
 _GLANCE, _COUNTING, _OUTLINING = 0.1, 0.7, 0.35
 # A count whose bounds show little progress ends at this share, less the time that sampling takes to get going, but
@@ -41,9 +41,7 @@ _TRIAL, _PLAIN = 0.015, 0.45
 _GLANCE_SECONDS, _SECONDS_TO_ANSWER = 0.2, 0.2
 # If the first glance saw fewer networks than this and the count lasts, a second goes on beside it.
 _FAIR_GLANCE, _SECONDS_TO_SECOND_GLANCE, _SECOND_GLANCE_SECONDS, _SECOND_GLANCE = 256, 0.6, 1.0, 0.1
-_NARROW = Fraction(1, 10**9)  # no sample can add to such bounds
 _RISK_OF_GLANCE = Fraction(1, 20)
-_BYTES_FOR_SAMPLING = 1 << 26
 
 
 def robustness(
@@ -62,7 +60,7 @@ def robustness(
     risk, chosen = risk_of(confidence), choose_seed(seed)
     check_engine(engine)
     budget.reach(None)
-    budget = budget.portion(budget.timeout or _DEFAULT_SECONDS)
+    budget = with_default_time(budget)
     model = prepare(model, budget)
     survey, seconds = Survey(model.support(), chosen), budget.remaining
     glance = _Glance(None if model.keeps == "steady-states" else survey, risk * _RISK_OF_GLANCE)
@@ -77,7 +75,7 @@ def robustness(
         return dataclasses.replace(counted, note=note)
 
     low, high = counted.bounds
-    if high - low <= _NARROW:
+    if high - low <= NARROW:
         note = f"The exact count stopped because {cause}. {_instead(None, True, high - low)}"
         return dataclasses.replace(counted, note=note)
 
@@ -88,7 +86,9 @@ def robustness(
         if high - low < PROMISING
         else max(seconds * _TRIAL, budget.remaining - seconds * _PLAIN - _SECONDS_TO_GET_GOING)
     )
-    if found := outline(model.support(), _stage(budget, _OUTLINING).headed(glance.heading), trial):
+    if found := outline(
+        model.support(), stage_before_sampling(budget, _OUTLINING).headed(glance.heading), trial
+    ):
         least, most = found.scale(Fraction(0), Fraction(1))
         low, high = max(low, least), min(high, most)
     budget.reach((low, high))
@@ -138,7 +138,7 @@ def _count(
     own = model.support()
     fits = probability_bits(own.weights) <= FRACTION_BITS
     count = start_count(own, engine, probability(own.weights) if fits else bounding_measure(own))
-    seconds, stage = whole.remaining, _stage(whole, _COUNTING)
+    seconds, stage = whole.remaining, stage_before_sampling(whole, _COUNTING)
     budget, is_over, cause = stage.headed(glance.heading), threading.Event(), None
 
     def watch() -> None:
@@ -162,7 +162,7 @@ def _count(
         ):  # it may have seen at once that a fraction is out of reach, and bounds need not be
             with contextlib.suppress(BudgetError):
                 budget.check_now()
-                count.narrow(_NARROW, budget)
+                count.narrow(NARROW, budget)
             raise
     except MemoryError:
         cause = "the memory ran out"
@@ -186,14 +186,6 @@ def _hopeless_gap(model: Model) -> Fraction | None:
         return PROMISING
     off, on, _ = literals(model.initial_formula)
     return _NEARLY_ALL if len(off) + len(on) == len(model.genes) else None
-
-
-def _stage(budget: Budget, share: float) -> Budget:
-    """A share of the time, and the memory but for what sampling needs."""
-    stage = budget.portion(budget.remaining * share)
-    if stage.memory:
-        stage.memory -= min(_BYTES_FOR_SAMPLING, stage.memory // 8)
-    return stage
 
 
 def _instead(best: Finding | None, has_sampled: bool, gap: Fraction) -> str:

@@ -97,7 +97,6 @@ def _multiply(t: Tables, frame: Frame) -> int:
     record = _find_record(t, component, digest)
     is_last = frame.is_last and component + size == frame.top
     if record and t.records[record + T.REACH] >= _reach(t, mass):
-        t.hits += 1
         t.cuts += t.records[record + T.REACH] != T.EXACT
         for word in range(t.scope_words):
             t.scopes[2 * t.depth, word] |= t.records[record + T.SCOPE + word]

@@ -216,7 +216,6 @@ class Tables(Struct):
     steps: int
     cuts: int
     handed_on: int
-    hits: int
 
     def __init__(self, nodes: int, slots: int) -> None:
         self.scope_words, self.absent = slots // SCOPE_BITS + 1, 2 * nodes
