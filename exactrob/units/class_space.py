@@ -2,29 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from exactrob.base.arrays import Array
 from exactrob.runtime.budget import Budget
 from exactrob.units.behaviours import Behaviours, ClassCells
-from exactrob.units.cells import CellBatch
 from exactrob.units.measure import chances
 from exactrob.units.rule import Literal
-from exactrob.units.space import EITHER, NO, YES, CellSpace, Found
+from exactrob.units.space import CellSpace, Found
 
 
 class ClassSpace(CellSpace):
     """Sets of classes are an integer's bits, so asking a cell costs no more than two bitwise operations."""
 
     def __init__(self, behaviours: Behaviours) -> None:
-        rule, self._behaviours = behaviours.rule, behaviours
-        self._shares = behaviours.diagram.estimate(
+        rule, self.behaviours = behaviours.rule, behaviours
+        self.shares = behaviours.diagram.estimate(
             dict(zip(rule.axes, map(chances, rule.weights), strict=True))
         )
         self._on, self._sets = behaviours.on, [behaviours.all]
-        self._members: list[Array] = [np.arange(len(behaviours))]
+        self.members: list[Array] = [np.arange(len(behaviours))]
         super().__init__(rule, self._found(0))
 
     def take_over(self, earlier: CellSpace) -> bool:
@@ -38,7 +37,7 @@ class ClassSpace(CellSpace):
         return self._cells[self._number(classes)] if (classes := self._classes(literals)) else None
 
     def _classes(self, literals: Iterable[Literal]) -> int:
-        classes = self._behaviours.all
+        classes = self.behaviours.all
         for context, on in literals:
             classes &= self._on[context] if on else ~self._on[context]
         return classes
@@ -50,29 +49,19 @@ class ClassSpace(CellSpace):
             self._splits[cell, context] = self._number(off) if off else None, self._number(on) if on else None
         return self._splits[cell, context]
 
-    def outlooks(self, cell: int) -> list[int]:
-        """What `may` gives for each context."""
-        own = self._sets[cell]
-        return [NO if not (part := own & on) else YES if part == own else EITHER for on in self._on]
-
-    def together(self, cells: Sequence[int]) -> CellBatch:
-        """These cells as one batch, which is weighed faster than each alone."""
-        members = [self._members[cell] for cell in cells]
-        return ClassCells(self._behaviours, np.cumsum([0, *map(len, members)]), np.concatenate(members))
-
     def _number(self, classes: int) -> int:
         if classes not in self._ids:
             self._add(classes)
         return self._ids[classes]
 
     def _add(self, classes: int) -> None:
-        packed = np.frombuffer(classes.to_bytes(len(self._shares) // 8 + 1, "little"), np.uint8)
-        self._members.append(np.unpackbits(packed, bitorder="little").nonzero()[0].astype(np.int32))
+        packed = np.frombuffer(classes.to_bytes(len(self.shares) // 8 + 1, "little"), np.uint8)
+        self.members.append(np.unpackbits(packed, bitorder="little").nonzero()[0].astype(np.int32))
         self._sets.append(classes)
         self._ids.setdefault(classes, len(self._cells))
         self._cells.append(self._found(len(self._cells)))
 
     def _found(self, cell: int) -> Found:
-        members = self._members[cell]
-        batch = ClassCells(self._behaviours, np.array([0, len(members)]), members)
-        return Found(batch, float(self._shares[members].sum()), self._sets[cell])
+        members = self.members[cell]
+        batch = ClassCells(self.behaviours, np.array([0, len(members)]), members)
+        return Found(batch, float(self.shares[members].sum()), self._sets[cell])

@@ -226,6 +226,15 @@ def test_a_gene_with_more_regulators_than_a_word_has_bits():
     assert exactrob.exact(model.override(edge_length=1), engine="components").exact == 1 - Fraction(3, 4) ** 2
 
 
+@given(case=cases(max_points=40, modules=True, clamps=True), word=st.integers(1, 3))
+def test_sets_of_nodes_that_take_several_words(case, word):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(solver, "PLAIN_STEPS", 10**9)  # compiled code would not see the change
+        patch.setattr(solver.T, "WORD", word)
+        result = exactrob.exact(exactrob.loads(case.text()), engine="components")
+    assert result.exact == oracle.robustness(case)[0]
+
+
 @given(case=cases(max_points=60, modules=True), few=st.sampled_from([0, 2, 10**6]))
 def test_units_that_are_tabulated_late_or_never(case, few):
     with pytest.MonkeyPatch.context() as patch:

@@ -77,7 +77,9 @@ class _Team:
     """A solver for each thread that is at work."""
 
     def __init__(self, question: Question, terms: Terms) -> None:
-        self._question, self._terms = question, terms
+        from exactrob.gencons.components.slots import Tabulations
+
+        self._question, self._terms, self._tabulations = question, terms, Tabulations()
         self._idle: list[Solver] = []
         self._lock = threading.Lock()
 
@@ -88,7 +90,7 @@ class _Team:
         with self._lock:
             solver = self._idle.pop() if self._idle else None
         if solver is None:
-            solver = Solver(self._question, self._terms.spaces, budget)
+            solver = Solver(self._question, self._terms.spaces, budget, self._tabulations)
             if self._terms.brief:
                 solver.most_steps = _BRIEF_STEPS
         try:

@@ -2,7 +2,7 @@
 
     count(component) -> the part of its cells in which its goals are met:
         if the cache has it: return that                                           # _multiply
-        split the cell that most of it depends on                                  # cones.choose
+        split the cell that most of it depends on                                  # order.choose
         for each side:
             simulate; unless a goal is missed, find the components that are left   # _expand
             multiply count(each of them)                                           # _multiply
@@ -16,7 +16,11 @@ kernel lacks an entry of its tables it returns and says which, and goes on from 
 from __future__ import annotations
 
 from exactrob.gencons.components import tables as T
-from exactrob.gencons.components.cones import choose, leave_components, look_ahead, open_component, simulate
+from exactrob.gencons.components.cells import find_sides
+from exactrob.gencons.components.cones import trace
+from exactrob.gencons.components.division import divide
+from exactrob.gencons.components.lassos import begin, is_refuted, look_ahead, simulate
+from exactrob.gencons.components.order import choose
 from exactrob.gencons.components.tables import (
     FALSE,
     GO_ON,
@@ -26,7 +30,9 @@ from exactrob.gencons.components.tables import (
     TRUE,
     Frame,
     Tables,
+    form_of,
     gate_room,
+    goal_of,
     mix,
     record_room,
     stack_room,
@@ -69,25 +75,28 @@ def _has_room(t: Tables, frame: Frame) -> bool:
         and frame.top + stack_room(t) < len(t.stack)
         and t.gate_count + gate_room(t) < len(t.gates)
         and t.record_size + record_room(t) < len(t.records)
-        and t.record_count < len(t.index)
+        and 2 * t.record_count < len(t.index)
     )
 
 
 def _expand(t: Tables, frame: Frame) -> int:
     if t.phase == T.EXPAND:
-        open_component(t, frame.component)
-        t.time, t.row, t.phase = 0, 0, T.SIMULATE
+        begin(t, frame.component)
+        t.phase = T.SIMULATE
     status = simulate(t, frame.component) if t.phase == T.SIMULATE else GO_ON
-    if status == GO_ON:
+    if status == GO_ON and t.looks_ahead:
         t.phase = T.LOOK_AHEAD
         status = look_ahead(t)
-    if status == GO_ON:
-        frame.next = frame.top = frame.base
-        frame.product = TRUE if leave_components(t, frame) else FALSE
-        for word in range(t.scope_words):
-            t.scopes[2 * t.depth, word] = 0
-        t.phase = T.MULTIPLY
-    return status
+    if status != GO_ON and status != T.REFUTED:
+        return status
+    frame.next = frame.top = frame.base
+    frame.product = FALSE if status == T.REFUTED or is_refuted(t, frame.component) else TRUE
+    if frame.product == TRUE:
+        divide(t, frame, trace(t))
+    for word in range(t.scope_words):
+        t.scopes[2 * t.depth, word] = 0
+    t.phase = T.MULTIPLY
+    return GO_ON
 
 
 def _multiply(t: Tables, frame: Frame) -> int:
@@ -114,22 +123,27 @@ def _multiply(t: Tables, frame: Frame) -> int:
 
 
 def _split(t: Tables, frame: Frame, digest: int, mass: float, is_last: int) -> int:
-    form = choose(t, frame.next)
-    if form == NONE:
+    chosen = choose(t, frame.next)
+    if chosen == NONE:
         return _label(t, frame, digest)
+    form, goal = form_of(chosen), goal_of(chosen)
     own = t.forms[form]
     if own.off == NONE:
-        t.request = form
-        return T.NEEDS_SPLIT
+        if t.cells[own.cell].outlooks == NONE:
+            t.request = form
+            return T.NEEDS_SPLIT
+        if not find_sides(t, own):
+            return T.NEEDS_ROOM
     t.depth += 1
     split = t.frames[t.depth]
     split.component, split.digest, split.form, split.whole = frame.next, digest, form, own.cell
-    is_on_heavier = t.cells[own.on].share > t.cells[own.off].share
-    split.first, split.second = (own.on, own.off) if is_on_heavier else (own.off, own.on)
+    # The heavier side goes first. One that must miss its goal counts as done.
+    is_on_first = goal & 1 == 0 if goal else t.cells[own.on].share > t.cells[own.off].share
+    split.first, split.second = (own.on, own.off) if is_on_first else (own.off, own.on)
     split.base = split.top = frame.top
-    split.is_second, split.mass, split.is_last = 0, mass, is_last
+    split.is_second, split.first_result, split.mass, split.is_last = goal != 0, FALSE, mass, is_last
     split.cuts, split.handed_on = t.cuts, t.handed_on
-    t.current[own.slot], t.phase = split.first, T.EXPAND
+    t.current[own.slot], t.phase = split.second if goal else split.first, T.EXPAND
     return GO_ON
 
 
@@ -240,11 +254,15 @@ def _product(t: Tables, left: int, right: int) -> int:
 
 @called
 def _gate(t: Tables, kind: int, left: int, right: int) -> int:
-    place = mix(mix(kind, left), right) & len(t.gate_index) - 1
-    gate = t.gates[t.gate_index[place]]
-    if not (gate.kind == kind and gate.left == left and gate.right == right):
-        t.gate_index[place] = _new_gate(t, kind, left, right)
-    return t.gate_index[place]
+    recent = t.recent_gates[mix(mix(kind, left), right) & len(t.recent_gates) - 1]
+    if recent.kind ^ kind | recent.left ^ left | recent.right ^ right:
+        recent.kind, recent.left, recent.right, recent.number = (
+            kind,
+            left,
+            right,
+            _new_gate(t, kind, left, right),
+        )
+    return recent.number
 
 
 def _new_gate(t: Tables, kind: int, left: int, right: int) -> int:
@@ -266,20 +284,25 @@ def _digest(t: Tables, component: int) -> int:
 
 def _find_record(t: Tables, component: int, digest: int) -> int:
     """The newest record of an equal component, or 0."""
-    key = T.SCOPE + t.scope_words
+    key, last = T.SCOPE + t.scope_words, len(t.index) - 1
     while t.indexed < t.record_size:
-        place = t.records[t.indexed + T.DIGEST] & len(t.index) - 1
-        t.records[t.indexed + T.ALIKE], t.index[place] = t.index[place], t.indexed
+        record, own = t.indexed, t.records[t.indexed + T.DIGEST]
+        place = own & last
+        while t.index[place].record:
+            if t.index[place].digest == own:  # the older one moves on
+                t.index[place].record, record = record, t.index[place].record
+            place = place + 1 & last
+        t.index[place].digest, t.index[place].record = own, record
         t.indexed += key + t.records[t.indexed + key + T.SIZE]
-    record, size = t.index[digest & len(t.index) - 1], t.stack[component + T.SIZE]
-    while record:
-        if t.records[record + T.DIGEST] == digest:
-            i = 0
+    place, size = digest & last, t.stack[component + T.SIZE]
+    while t.index[place].record:
+        if t.index[place].digest == digest:
+            record, i = t.index[place].record, 0
             while i < size and t.records[record + key + i] == t.stack[component + i]:
                 i += 1
             if i == size:
                 return record
-        record = t.records[record + T.ALIKE]
+        place = place + 1 & last
     return 0
 
 

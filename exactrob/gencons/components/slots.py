@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable, Sequence
 
+import numpy as np
+
+from exactrob.base.arrays import Array
 from exactrob.runtime.budget import Budget
 from exactrob.units.behaviours import Behaviours
 from exactrob.units.class_space import ClassSpace
 from exactrob.units.rule import Rule
-from exactrob.units.space import EITHER, NO, WHOLE, YES, CellSpace, can_tabulate, cell_space
+from exactrob.units.space import WHOLE, CellSpace, can_tabulate, cell_space
 
 # A unit is tabulated at once if that is this little work. If it is more, once it has a few cells: each of those
 # costs its own partial sums.
@@ -25,17 +29,42 @@ class Slot:
     def share(self, cell: int) -> float:
         return 1.0 if cell == WHOLE else 0.5
 
-    def outlooks(self, cell: int) -> Sequence[int] | None:
-        """NO, YES or EITHER for every context, or None if they must be asked one by one."""
-        return [(EITHER, NO, YES)[cell]]
+    def members(self, cell: int) -> Array | None:
+        """The cell's behaviour classes, or None if the slot is not tabulated."""
+        return np.array(([0, 1], [0], [1])[cell])
+
+    def classes(self) -> tuple[Array, Array]:
+        """If it is: the truth table and the share of each."""
+        return np.array([[False], [True]]), np.array([0.5, 0.5])
+
+
+class Tabulations:
+    """The units' behaviour classes, which all threads share."""
+
+    def __init__(self) -> None:
+        self._found: dict[Rule, Behaviours] = {}
+        self._locks: dict[Rule, threading.Lock] = {}
+
+    def of(self, rule: Rule, budget: Budget) -> Behaviours:
+        with self._locks.setdefault(rule, threading.Lock()):
+            if rule not in self._found:
+                self._found[rule] = Behaviours(rule, budget)
+            return self._found[rule]
 
 
 class UnitSlot(Slot):
-    def __init__(self, rule: Rule, make_space: Callable[[Rule], CellSpace] | None, budget: Budget) -> None:
-        self.rule, self._may_tabulate = rule, make_space is None and can_tabulate(rule)
+    def __init__(
+        self,
+        rule: Rule,
+        make_space: Callable[[Rule], CellSpace] | None,
+        tabulations: Tabulations,
+        budget: Budget,
+    ) -> None:
+        self.rule, self._tabulations = rule, tabulations
+        self._may_tabulate = make_space is None and can_tabulate(rule)
         self.space: CellSpace
         if self._may_tabulate and can_tabulate(rule, _LITTLE_WORK):
-            self.space, self._may_tabulate = ClassSpace(Behaviours(rule, budget)), False
+            self.space, self._may_tabulate = ClassSpace(tabulations.of(rule, budget)), False
         else:
             self.space = (make_space or cell_space)(rule)
         # As bits of a context: the regulators that by going on may raise the drive, and those that may lower it.
@@ -62,13 +91,17 @@ class UnitSlot(Slot):
     def share(self, cell: int) -> float:
         return 1.0 if cell == WHOLE else self.space.share(cell)
 
-    def outlooks(self, cell: int) -> Sequence[int] | None:
-        return self.space.outlooks(cell) if isinstance(self.space, ClassSpace) else None
+    def members(self, cell: int) -> Array | None:
+        return self.space.members[cell] if isinstance(self.space, ClassSpace) else None
+
+    def classes(self) -> tuple[Array, Array]:
+        assert isinstance(self.space, ClassSpace)
+        return self.space.behaviours.truth, self.space.shares
 
     def tabulate_if_due(self, budget: Budget) -> bool:
-        """Whether it has `outlooks` from now on."""
+        """Whether it has classes from now on."""
         if self._may_tabulate and len(self.space) > _FEW_CELLS:
-            classes, self._may_tabulate = ClassSpace(Behaviours(self.rule, budget)), False
+            classes, self._may_tabulate = ClassSpace(self._tabulations.of(self.rule, budget)), False
             if classes.take_over(self.space):
                 self.space = classes
                 return True

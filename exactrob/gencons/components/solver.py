@@ -14,7 +14,9 @@ import numpy as np
 from exactrob.base.errors import BudgetError
 from exactrob.gencons.components import kernel
 from exactrob.gencons.components import tables as T
-from exactrob.gencons.components.slots import Slot, UnitSlot
+from exactrob.gencons.components.catalogue import Catalogue
+from exactrob.gencons.components.forms import locate
+from exactrob.gencons.components.slots import Slot, Tabulations, UnitSlot
 from exactrob.gencons.components.unrolling import (
     Conjunction,
     Cube,
@@ -30,7 +32,6 @@ from exactrob.runtime.background import in_background
 from exactrob.runtime.budget import Budget
 from exactrob.runtime.compiled import compiled
 from exactrob.units.cells import CellBatch
-from exactrob.units.class_space import ClassSpace
 from exactrob.units.rule import Rule
 from exactrob.units.space import WHOLE, CellSpace
 
@@ -64,7 +65,7 @@ def _compiled_kernel() -> Callable[[T.Tables], int] | None:
 @functools.cache
 def _load_kernel() -> tuple[Future[Callable[[T.Tables], int]], float]:
     def load() -> Callable[[T.Tables], int]:
-        twin, paused = compiled(kernel.run, short_loops=True), T.Tables(1, 1)
+        twin, paused = compiled(kernel.run, short_loops=True), T.Tables([False], 1)
         paused.grow(1, Budget(), "frames")
         twin(paused)
         return twin
@@ -76,10 +77,15 @@ class Solver:
     """For one thread. Its cache serves the next branch too, also after a budget has ended the work."""
 
     def __init__(
-        self, question: Question, make_space: Callable[[Rule], CellSpace] | None, budget: Budget
+        self,
+        question: Question,
+        make_space: Callable[[Rule], CellSpace] | None,
+        budget: Budget,
+        tabulations: Tabulations | None = None,
     ) -> None:
+        tabulations = tabulations or Tabulations()
         self._question = question
-        self._slots: list[Slot] = [UnitSlot(rule, make_space, budget) for rule in question.rules]
+        self._slots: list[Slot] = [UnitSlot(rule, make_space, tabulations, budget) for rule in question.rules]
         self._set_up(None)
         self._is_settled = question.over == "mean"
         self._run_kernel: Callable[[T.Tables], int] = kernel.run
@@ -120,20 +126,15 @@ class Solver:
 
     def _set_up(self, cubes: Sequence[Cube] | None) -> None:
         unrolling = self._unrolling = Unrolling(self._question, self._slots, cubes)
-        self._slots, nodes = unrolling.slots, len(unrolling.looks_ahead)
-        t = self.tables = T.Tables(nodes, len(self._slots))
-        t.arrays["nodes"]["looks_ahead"][:nodes], t.looks_ahead = (
-            unrolling.looks_ahead,
-            any(unrolling.looks_ahead),
-        )
-        t.arrays["nodes"]["anchor"] = T.NONE
+        self._slots = unrolling.slots
+        t = self.tables = T.Tables(unrolling.looks_ahead, len(self._slots))
+        t.has_tokens = unrolling.shares_slots
         if self._question.fates and not self._question.fates.markers:  # a state is of all genes at once
-            t.arrays["nodes"]["anchor"][list(unrolling.genes[0].values())] = len(t.nodes) - 1
+            t.arrays["anchors"][list(unrolling.genes[0].values())] = len(t.anchors) + len(self._slots)
+            t.has_tokens = True
         self._numbers: dict[Sketch, int] = {}
         self._untabulated: dict[int, Open] = {}  # by number, as their contexts can be longer than a word
-        self._outlook_count = 0
-        self._cells: list[tuple[int, int]] = []  # the kernel's numbers: a slot, and its own id of the cell
-        self._cell_numbers: dict[tuple[int, int], int] = {}
+        self._cells = Catalogue(t, self._slots)
         self._starts: dict[tuple[int, ...], tuple[list[int], list[int]] | None] = {}
         self._labels: dict[Outcome, int] = {}
         self._fates: list[Outcome] = [None]
@@ -168,11 +169,12 @@ class Solver:
         t, (words, cells) = self.tables, start
         current = list(cells)
         for slot, context, on in branch.decisions:
-            side = self._slots[slot].split(self._cells[current[slot]][1], context, budget)[on]
+            side = self._slots[slot].split(current[slot], context, budget)[on]
             if side is None:
                 return False
-            current[slot] = self._cell(slot, side, budget)
-        t.depth, t.time, t.label, t.pending_count = 0, words.count(T.END), T.NONE, 0
+            current[slot] = side
+        current = [self._cells.number(slot, cell, budget) for slot, cell in enumerate(current)]
+        t.depth, t.time, t.label = 0, words.count(T.END), T.NONE
         t.grow(3, budget, "frames")
         root = t.frames[0]
         root.base = root.top = len(words)
@@ -190,9 +192,7 @@ class Solver:
             words += [*(T.entry(self._form(form, budget), goal) for form, goal in row.values()), T.END]
         words[T.SIZE] = len(words)
         self.tables.has_first_goals |= any(goal for _, goal in start.rows[0].values())
-        return words, [
-            self._cell(slot, start.cells.get(slot, WHOLE), budget) for slot in range(len(self._slots))
-        ]
+        return words, [start.cells.get(slot, WHOLE) for slot in range(len(self._slots))]
 
     def _decisions(self) -> list[tuple[int, int, bool]]:
         """The splits on the way to where the kernel stands."""
@@ -243,14 +243,12 @@ class Solver:
         """For a unit that is not tabulated. Its form stays open unless it is seen to have one value."""
         t = self.tables
         move, form = t.moves[t.requested_move], self._untabulated[t.request]
-        slot, cell = self._slots[form.slot], self._cells[move.cell][1]
+        slot, cell = self._slots[form.slot], self._cells.ids[move.cell]
         assert isinstance(slot, UnitSlot)
         if slot.tabulate_if_due(budget):
-            for number, (owner, own) in enumerate(self._cells):
-                if owner == form.slot:
-                    t.cells[number].outlooks = self._outlooks(slot.outlooks(own), budget)
+            self._cells.tabulate(form.slot, budget)
             return
-        known, on = move.known << move.window, move.on << move.window
+        known, on = t.requested_known << move.window, t.requested_on << move.window
         left = [i for i in range(len(form.inputs)) if not known >> i & 1]
         context = form.context | sum((on >> i & 1) << place for i, place in enumerate(form.places))
         inputs, places = tuple([form.inputs[i] for i in left]), tuple([form.places[i] for i in left])
@@ -265,10 +263,10 @@ class Solver:
 
     def _supply_sides(self, budget: Budget) -> None:
         number, form = self.tables.request, self.tables.forms[self.tables.request]
-        off, on = self._slots[form.slot].split(self._cells[form.cell][1], self._context(number), budget)
+        off, on = self._slots[form.slot].split(self._cells.ids[form.cell], self._context(number), budget)
         assert off is not None
         assert on is not None
-        form.off, form.on = self._cell(form.slot, off, budget), self._cell(form.slot, on, budget)
+        form.off, form.on = (self._cells.number(form.slot, side, budget) for side in (off, on))
 
     def _supply_label(self, budget: Budget) -> None:
         """For a component of known values. A marker adds a digit to the code, and a whole fate is numbered."""
@@ -314,25 +312,23 @@ class Solver:
             if isinstance(sketch, Conjunction):
                 places, context = sketch.wanted, sketch.value
             elif isinstance(sketch, Tabled):
-                cell = self._new_cell(T.NONE, WHOLE, 1.0, sketch.table, budget)
+                cell = self._cells.function(sketch.table, budget)
             else:
                 # The kernel reads places and contexts only of tabulated units, whose bits are few.
-                slot, places, context = (
-                    sketch.slot,
-                    [p % T.WINDOW for p in sketch.places],
-                    sketch.context & 0xFFFF,
-                )
-                cell = T.NONE if sketch.cell is None else self._cell(slot, sketch.cell, budget)
+                slot, context = sketch.slot, sketch.context & 0xFFFF
+                places = [place % 16 for place in sketch.places]
+                cell = T.NONE if sketch.cell is None else self._cells.number(slot, sketch.cell, budget)
                 self._untabulated[t.form_count] = sketch
             first, stop = t.input_count, t.input_count + len(places)
             t.grow(t.form_count, budget, "forms")
             t.grow(stop, budget, "inputs")
-            t.arrays["inputs"][first:stop] = [
-                (*source, p) for source, p in zip(sketch.inputs, places, strict=True)
-            ]
+            for place, (node, when) in enumerate(sketch.inputs, first):
+                source = t.inputs[place]
+                source.node, source.when, source.place = node, when, places[place - first]
             own = t.forms[t.form_count]
             own.node, own.first, own.stop, own.slot = sketch.node, first, stop, slot
             own.cell, own.context, own.off = cell, context, T.NONE
+            locate(t, own)
             own.digest = t.form_count  # the kernel need not find it, so any number will do that spreads them
             self._numbers[sketch], t.form_count, t.input_count = t.form_count, t.form_count + 1, stop
         return self._numbers[sketch]
@@ -345,31 +341,6 @@ class Solver:
             slots += [t.forms[T.form_of(word)].slot for word in words[T.ENTRIES :] if word != T.END]
             first += len(words)
         return slots
-
-    def _cell(self, slot: int, cell: int, budget: Budget) -> int:
-        if (slot, cell) not in self._cell_numbers:
-            own = self._slots[slot]
-            self._cell_numbers[slot, cell] = self._new_cell(
-                slot, cell, own.share(cell), own.outlooks(cell), budget
-            )
-        return self._cell_numbers[slot, cell]
-
-    def _new_cell(
-        self, slot: int, cell: int, share: float, outlooks: Sequence[int] | None, budget: Budget
-    ) -> int:
-        number = len(self._cells)
-        self.tables.grow(number, budget, "cells")
-        self.tables.arrays["cells"][number] = 0, share, self._outlooks(outlooks, budget)
-        self._cells.append((slot, cell))
-        return number
-
-    def _outlooks(self, outlooks: Sequence[int] | None, budget: Budget) -> int:
-        if outlooks is None:
-            return T.NONE
-        first, stop = self._outlook_count, self._outlook_count + len(outlooks)
-        self.tables.grow(stop, budget, "outlooks")
-        self.tables.arrays["outlooks"][first:stop], self._outlook_count = outlooks, stop
-        return first
 
     def _region(self, budget: Budget) -> Region:
         t, question = self.tables, self._question
@@ -385,21 +356,16 @@ class Solver:
         for name in ("firsts", "terms", "kept"):
             t.put(name, np.zeros(0, t.items[name]))
         t.term_count = t.kept_count = t.wanted_room = 0
-        leaves: dict[int, list[int]] = {}
-        for leaf in np.flatnonzero(kind == CELL).tolist():
-            leaves.setdefault(int(left[leaf]), []).append(leaf)
+        leaves = np.flatnonzero(kind == CELL)
+        leaves = leaves[np.argsort(left[leaves], kind="stable")]
         batches: list[CellBatch] = []
-        for number, own in leaves.items():
-            slot, cells = self._slots[number], [self._cells[cell][1] for cell in right[own].tolist()]
-            if not isinstance(slot, UnitSlot):  # a coin that was not tossed counts for both of its states
+        for own in np.split(leaves, np.flatnonzero(np.diff(left[leaves])) + 1) if len(leaves) else ():
+            if isinstance(self._slots[slot := int(left[own[0]])], UnitSlot):
+                new, batch, right[own] = self._cells.batches(slot, right[own])
+                left[own] = len(batches) + batch
+                batches += new
+            else:  # a coin that was not tossed counts for both of its states
+                left[own] = self._cells.sizes(right[own]) if question.over == "mean" else 1
                 kind[own], right[own] = CONSTANT, 0
-                left[own] = [1 + (cell == WHOLE and question.over == "mean") for cell in cells]
-            elif isinstance(slot.space, ClassSpace):
-                left[own], right[own] = len(batches), range(len(own))
-                batches.append(slot.space.together(cells))
-            else:
-                for leaf, cell in zip(own, cells, strict=True):
-                    left[leaf], (batch, right[leaf]) = len(batches), slot.space.batch(cell)
-                    batches.append(batch)
         roots = {self._outcome(code): gate for code, gate in terms}
         return Region(question.rules, tuple(batches), (0, 1, 2), kind, left, right, roots, question.divisor)

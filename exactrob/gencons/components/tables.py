@@ -10,18 +10,19 @@ its words are its key in the cache:
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from exactrob.region.circuit import CONSTANT, UNDECIDED
 from exactrob.runtime.budget import Budget
-from exactrob.runtime.structs import Int8, Int32, Struct, Table, struct
+from exactrob.runtime.structs import Int8, Int16, Int32, Struct, Table, struct
 
 # The first nodes of every circuit.
 FALSE, TRUE, OPEN = 0, 1, 2
 # Why the kernel returns.
-FINISHED, PAUSED, NEEDS_ROOM, NEEDS_FORM, NEEDS_SPLIT, NEEDS_LABEL, HANDS_ON, GO_ON = range(8)
+FINISHED, PAUSED, NEEDS_ROOM, NEEDS_FORM, NEEDS_SPLIT, NEEDS_LABEL, HANDS_ON, GO_ON, REFUTED = range(9)
 # What it does next.
 EXPAND, SIMULATE, LOOK_AHEAD, MULTIPLY, CLOSE, EXTRACT = range(6)
 
@@ -30,24 +31,16 @@ WATCHED = 1  # its values are part of the outcome
 WANTED = 2  # plus the value that it must have
 FOLLOWS = 4  # added to that if it is met once the goals of its inputs are
 GOALS = 8
-# How a value is needed: only in the end, or at this very step.
-EVENTUALLY, EXACTLY = 1, 2
 
 END, NONE = -1, -1
+RECENT_MOVES, CELL_BUCKETS = 1 << 12, 1 << 17
 SIZE, PREFIX, ENTRIES = range(3)  # the words of a component
 # The words of a record in the cache. Its scope and its component follow them.
-DIGEST, ALIKE, RESULT, REACH, SCOPE = range(5)
+DIGEST, RESULT, REACH, SCOPE = range(4)
 EXACT = (1 << 31) - 1  # the reach of a result that leaves nothing undecided
-SCOPE_BITS, WINDOW = 30, 62
-
-
-@struct
-class Node(Struct):
-    looks_ahead: Int32  # it is a subformula that depends on later steps
-    anchor: Int32  # nodes with the same one stay in one component; or NONE
-    leader: Int32  # for joining components; the slots have theirs after the nodes'
-    size: Int32
-    stamp: int
+SCOPE_BITS = 30
+WORD = 62  # a set of nodes has this many to a word
+_SETS = "known", "on", "needed", "exact"
 
 
 @struct
@@ -59,6 +52,14 @@ class Form(Struct):
     stop: Int32
     slot: Int32  # NONE unless it is open
     cell: Int32  # whose outlooks give its value; NONE for a conjunction, and for a unit that has not been looked at
+    word: Int16  # its node, in a set of nodes
+    input_word: Int16  # its inputs, unless they are scattered over several words or steps
+    bit: int
+    input_bits: int
+    when: Int8
+    is_scattered: Int8
+    is_weighed: Int8  # its inputs have their shares
+    looks_ahead: Int8  # it is a subformula that depends on later steps
     context: Int32  # its known bits; for a conjunction, its value if every input is as wanted
     off: Int32  # the two sides of the cell once it has no input; NONE until they are asked for
     on: Int32
@@ -69,14 +70,20 @@ class Form(Struct):
 
 @struct
 class Input(Struct):
+    share: float  # of the flow by which splits are chosen
     node: Int32
+    word: Int16  # the same, in a set of nodes
+    shift: Int8
     when: Int8  # -1, 0 or 1 steps from the form's own
     place: Int8  # its bit in the context; for a conjunction, the value that it wants
 
 
 @struct
 class Move(Struct):
-    """What a form becomes under a cell, when some inputs in a window of them are known."""
+    """What a form becomes under a cell, when some inputs are known.
+
+    The bits are those of a set of nodes. If the inputs are scattered, they are a window of the form's own list.
+    """
 
     form: Int32  # 0 in a free place
     cell: Int32
@@ -90,23 +97,48 @@ class Move(Struct):
 class Cell(Struct):
     leaf: int  # its node in the circuit, or 0
     share: float
-    outlooks: int  # where they begin, or NONE if Python must be asked
+    outlooks: (
+        int  # their first word, or NONE if Python must be asked; the rest is only for cells that have them
+    )
+    first: int  # of its members
+    stop: int
+    slot: Int32
+    width: Int32  # the words of its outlooks
+    alike: Int32  # 1 plus the next cell in its place of `cell_index`
+
+
+@struct
+class Behaviour(Struct):
+    """A class of a tabulated slot."""
+
+    share: float
+    outlooks: int
 
 
 @struct
 class Value(Struct):
     """One node at one step."""
 
-    form: Int32
-    goal: Int8
-    need: Int8
-    uses: Int32
+    entry: Int32
+    time: Int32
 
 
 @struct
-class Place(Struct):
-    time: Int32
-    node: Int32
+class Row(Struct):
+    """One step of a simulation."""
+
+    entries: Int32  # where they begin in `stack`
+    first: Int32  # of its values
+    cursor: Int32
+    is_missed: Int32  # a goal has the wrong value
+
+
+@struct
+class Part(Struct):
+    """A run of values."""
+
+    first: Int32
+    size: Int32
 
 
 @struct
@@ -116,6 +148,20 @@ class Gate(Struct):
     kind: Int32
     left: Int32
     right: Int32
+
+
+@struct
+class NumberedGate(Struct):
+    kind: Int32
+    left: Int32
+    right: Int32
+    number: Int32
+
+
+@struct
+class Listing(Struct):
+    digest: Int32
+    record: Int32  # 0 in a free place
 
 
 @struct
@@ -149,7 +195,8 @@ class Frame(Struct):
 @struct
 class Tables(Struct):
     # The forms and cells so far.
-    nodes: Table[Node]
+    anchors: Table[Int32]  # [node]: those with the same token here stay in one component; or NONE
+    has_tokens: int  # whether any node has one, or shares its slot with another
     forms: Table[Form]
     absent: int
     form_count: int
@@ -159,14 +206,23 @@ class Tables(Struct):
     input_count: int
     moves: Table[Move]  # a hash table
     move_count: int
+    recent_moves: Table[Move]  # one that fits the processor's cache, and in which a newcomer evicts
     cells: Table[Cell]
-    outlooks: Table[Int8]  # for each tabulated cell and context: NO, YES or EITHER
+    cell_count: int
+    cell_index: Table[Int32]  # by digest
+    classes: Table[Behaviour]
+    members: Table[Int32]  # classes
+    member_count: int
+    outlooks: Table[int]
+    outlook_count: int
     looks_ahead: int  # whether any node does
     has_first_goals: int  # whether any goal is about the prefix
-    # The form that the kernel asks about, the place of its move, and the answer if it asks for a label.
+    # The form that the kernel asks about; the place of its move, and which inputs of its window are known and on.
     request: int
     requested_move: int
-    label: int
+    requested_known: int
+    requested_on: int
+    label: int  # the answer, if it asks for one
     # The branch being followed.
     current: Table[Int32]  # [slot]: its cell
     frames: Table[Frame]
@@ -176,30 +232,31 @@ class Tables(Struct):
     scopes: Table[Int32]  # [2 * depth + (1 for the first side), word]: the slots whose cells are in a result
     scope_words: int
     # The component at hand, and its simulation.
-    members: Table[Int32]  # its nodes, in rising order
-    member_count: int
-    chosen: Table[Int32]  # those of one component that is left
-    starts: Table[int]  # [row]: where its entries begin in `stack`
-    row_count: int
-    stamp: int
-    values: Table[Value]  # [time * len(members) + node]
-    digests: Table[int]  # [time]
-    flows: Table[float]  # as `values`
-    pending: Table[Place]
-    pending_count: int
+    rows: Table[Row]  # [time]
+    values: Table[Value]
+    words: int  # of a set of nodes
+    known: Table[int]  # [time, word], as are the next three
+    on: Table[int]
+    needed: Table[int]
+    exact: Table[int]
     time: int
-    row: int  # of the component, for that time
     loop: int  # the time that follows the last one
+    period: int  # of the component's own loop, or 0 until that has been run through
+    # Its division, and the choice of a split.
+    joined: Table[int]  # a set of nodes, and after them of tokens: one for each slot, and one more
+    picked: Table[Value]
+    parts: Table[Part]
+    flows: Table[float]  # [time, node]
     # The cache.
     records: Table[Int32]
     record_size: int
-    index: Table[Int32]  # by digest; it lists the records up to `indexed`
+    index: Table[Listing]  # a hash table of the records up to `indexed`
     indexed: int
     record_count: int
     # The circuit, and the part of it that is taken out.
     gates: Table[Gate]
     gate_count: int
-    gate_index: Table[Int32]  # a hash table in which a newcomer evicts
+    recent_gates: Table[NumberedGate]  # a hash table in which a newcomer evicts
     total: int  # the sum of the results so far
     codes: Table[int]  # [constant]: what a label adds to an outcome's code
     firsts: Table[Int32]  # [gate]: where its terms begin, or NONE if the total does not use it
@@ -213,31 +270,42 @@ class Tables(Struct):
     stop_after: int
     pause_after: int
     wanted_room: int
+    wanted_members: int
+    wanted_outlooks: int
     steps: int
     cuts: int
     handed_on: int
 
-    def __init__(self, nodes: int, slots: int) -> None:
-        self.scope_words, self.absent = slots // SCOPE_BITS + 1, 2 * nodes
-        shapes: dict[str, Any] = {
-            "nodes": nodes + slots + 1,
-            "members": nodes,
-            "chosen": nodes,
-            "current": slots,
+    def __init__(self, looks_ahead: Sequence[bool], slots: int) -> None:
+        """The first argument has an item for each node."""
+        nodes, self.looks_ahead = len(looks_ahead), any(looks_ahead)
+        self.scope_words, self.words, self.absent = slots // SCOPE_BITS + 1, -(-nodes // WORD), 2 * nodes
+        shapes: dict[str, Any] = dict.fromkeys(_SETS, (0, self.words))
+        shapes |= {
+            "anchors": nodes,
+            "parts": nodes,
+            "flows": (0, nodes),
+            "joined": (nodes + slots) // WORD + 1,
         }
-        shapes |= {"moves": 1 << 12, "gate_index": 1 << 14, "scopes": (0, self.scope_words), "codes": 2}
+        shapes |= {"current": slots, "scopes": (0, self.scope_words)}
+        shapes |= {
+            "moves": 1 << 12,
+            "recent_moves": RECENT_MOVES,
+            "recent_gates": 1 << 12,
+            "cell_index": CELL_BUCKETS,
+            "codes": 2,
+        }
         for name, item in self.items.items():
             self.put(name, np.zeros(shapes.get(name, 0), item))
-        self.form_count = self.absent + 1
+        self.form_count, self.arrays["anchors"][:] = self.absent + 1, NONE
         self.put("forms", np.zeros(2 * self.form_count, self.items["forms"]))
-        self.arrays["forms"]["node"][: self.absent], self.arrays["forms"]["slot"] = (
-            np.arange(self.absent) // 2,
-            NONE,
-        )
+        known, node = self.arrays["forms"][: self.absent], np.arange(self.absent) // 2
+        known["node"], known["word"], known["bit"], known["slot"] = node, node // WORD, 1 << node % WORD, NONE
+        known["looks_ahead"] = np.repeat(looks_ahead, 2)
         self.forget_all()
 
     def forget_components(self) -> None:
-        self.put("index", np.zeros(1 << 10, np.int32))
+        self.put("index", np.zeros(1 << 10, self.items["index"]))
         self.record_size = self.indexed = 1  # so that 0 is no record
         self.record_count = 0
 
@@ -245,20 +313,22 @@ class Tables(Struct):
         self.forget_components()
         self.put("gates", np.zeros(1 << 10, self.items["gates"]))
         self.arrays["gates"][: OPEN + 1] = [(CONSTANT, 0, 0), (CONSTANT, 1, 0), (UNDECIDED, 0, 0)]
-        self.arrays["cells"]["leaf"], self.arrays["gate_index"][:], self.gate_count = 0, 0, OPEN + 1
+        self.arrays["cells"]["leaf"], self.arrays["recent_gates"]["kind"], self.gate_count = 0, NONE, OPEN + 1
 
     def make_room(self, most_bytes: int, budget: Budget) -> None:
         """Enlarge every table that is nearly full. The cache forgets rather than grow beyond `most_bytes`."""
-        nodes, top = len(self.members), self.frames[self.depth].top if len(self.frames) else 0
+        nodes, top = len(self.anchors), self.frames[self.depth].top if len(self.frames) else 0
         self.grow(self.depth + 3, budget, "frames")
         self.grow(2 * self.depth + 6, budget, "scopes")
-        self.grow(self.time + 3, budget, "digests", "starts")
-        self.grow(len(self.digests) * nodes - 1, budget, "values", "flows", factor=1)
-        self.grow(2 * len(self.values) - 1, budget, "pending", factor=1)
+        self.grow(self.time + 3, budget, "rows", "flows", *_SETS)
+        self.grow(len(self.rows) * nodes - 1, budget, "values", "picked", factor=1)
         self.grow(top + stack_room(self), budget, "stack")
         self.grow(self.gate_count + gate_room(self), budget, "gates")
         self.grow(self.term_count + self.wanted_room, budget, "terms")
         self.grow(self.kept_count + 2 * self.wanted_room, budget, "kept")
+        self.grow(self.cell_count + 2, budget, "cells")
+        self.grow(self.member_count + self.wanted_members, budget, "members")
+        self.grow(self.outlook_count + self.wanted_outlooks, budget, "outlooks")
         self.grow(self.form_count, budget, "forms")
         self.grow(2 * self.input_count, budget, "inputs")
         if self.form_count >= len(self.form_index):
@@ -272,8 +342,8 @@ class Tables(Struct):
         if wanted >= len(self.records) and 8 * wanted > most_bytes:
             self.forget_components()
         self.grow(self.record_size + record_room(self), budget, "records")
-        if self.record_count >= len(self.index):
-            self.put("index", np.zeros(4 * len(self.index), np.int32))
+        if 2 * self.record_count >= len(self.index):
+            self.put("index", np.zeros(4 * len(self.index), self.items["index"]))
             self.indexed = 1
 
     def grow(self, wanted: int, budget: Budget, *names: str, factor: int = 2) -> bool:
@@ -290,7 +360,7 @@ class Tables(Struct):
 
 def stack_room(t: Tables) -> int:
     """No side leaves more words of components than this."""
-    return (2 * len(t.digests) + ENTRIES) * len(t.members)
+    return (2 * len(t.rows) + ENTRIES) * len(t.anchors)
 
 
 def record_room(t: Tables) -> int:
@@ -311,10 +381,6 @@ def form_of(word: int) -> int:
 
 def goal_of(word: int) -> int:
     return word & 7
-
-
-def value_at(t: Tables, time: int, node: int) -> Value:
-    return t.values[time * len(t.members) + node]
 
 
 def mix(digest: int, word: int) -> int:

@@ -16,7 +16,7 @@ from exactrob.logic.formula import STEADY, TRUE, Formula, Op
 from exactrob.question.parts import conjuncts, under_always, under_eventually, under_eventually_always
 from exactrob.question.question import Question
 from exactrob.runtime.budget import Budget
-from exactrob.units.space import NO, WHOLE, YES
+from exactrob.units.space import WHOLE
 
 # Where an input stands in time.
 BEFORE, NOW, AFTER = -1, 0, 1
@@ -33,11 +33,11 @@ class Known(NamedTuple):
 
 
 class Tabled(NamedTuple):
-    """Bit i of an index into `table` is input i, and each entry is NO or YES."""
+    """Bit i of an index into `table` is input i."""
 
     node: int
     inputs: tuple[Input, ...]
-    table: tuple[int, ...]
+    table: tuple[bool, ...]
 
 
 class Conjunction(NamedTuple):
@@ -108,6 +108,11 @@ class Unrolling:
             for gene in self._followers()
             if len(question.rules_of(gene)) > 1
         }
+
+    @property
+    def shares_slots(self) -> bool:
+        """Whether some cell belongs to several nodes."""
+        return len(self.cubes) > 1 or bool(self._keepers)
 
     @property
     def watched(self) -> list[int]:
@@ -281,7 +286,7 @@ class Unrolling:
         return self._changes[node]
 
     def _temporal(self, inputs: list[Input], table: list[bool]) -> int:
-        form = Tabled(len(self._first), tuple(inputs), tuple(YES if on else NO for on in table))
+        form = Tabled(len(self._first), tuple(inputs), tuple(table))
         return self._node(form, form, looks_ahead=True)
 
     def _is_closed(self, cube: Cube) -> bool:
