@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import abc
 import contextlib
+import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -37,6 +38,7 @@ class Task(NamedTuple):
     branch: Any  # the engine's own plain data, perhaps read back from JSON; None is the whole question
     floor: float
     steps: int  # about 2**24 make a second
+    seconds: float = math.inf  # an engine that takes more steps than that still reports after about so long
 
 
 class Report(NamedTuple):

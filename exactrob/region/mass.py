@@ -14,6 +14,7 @@ from exactrob.units.measure import Measure
 
 # From this many nodes on, compiled arithmetic wins: with the compiler already loaded, and without.
 _COMPILED_NODES, _NODES_WORTH_LOADING = 30_000, 1_000_000
+_ADDITIONS_PER_NODE = 4
 # From this many nodes and bits on, GMP repays its import.
 _GMP_NODES, _GMP_BITS = 5_000, 1_000
 
@@ -27,7 +28,8 @@ def weigh_all(
     region: Region, measure: Measure, budget: Budget, *, with_undecided: bool = False
 ) -> dict[Outcome, Any]:
     """The numerator of each outcome."""
-    is_large = len(region) >= (_COMPILED_NODES if is_compiler_loaded() else _NODES_WORTH_LOADING)
+    work = len(region) + sum(batch.additions for batch in region.cells) // _ADDITIONS_PER_NODE
+    is_large = work >= (_COMPILED_NODES if is_compiler_loaded() else _NODES_WORTH_LOADING)
     if is_large and not has_fractions(region):
         from exactrob.region.residues import weigh_by_residues
 

@@ -21,16 +21,19 @@ from exactrob.region.circuit import CELL, CONSTANT, PRODUCT, SUM, Outcome, Regio
 from exactrob.runtime.background import patiently
 from exactrob.runtime.budget import Budget
 from exactrob.runtime.compiled import compiled
+from exactrob.units.cells import CellBatch
 from exactrob.units.diagram import Diagram
 from exactrob.units.measure import Measure
 
 LANES = 16
 _PRIME_BITS = 30
 _NODES_BETWEEN_CHECKS = 1 << 21
+_MEMBERS_OF_A_LARGE_CELL = 64
 
-# The same classes are weighed for every piece of a long search.
-_outcome_residues: WeakKeyDictionary[Measure, WeakKeyDictionary[Diagram, dict[int, Array]]]
-_outcome_residues = WeakKeyDictionary()
+# The same classes and large cells are weighed for every piece of a long search. These are their residues, by block.
+_known: WeakKeyDictionary[Measure, WeakKeyDictionary[Diagram | CellBatch, dict[int, Array]]] = (
+    WeakKeyDictionary()
+)
 
 
 class _Block(NamedTuple):
@@ -43,22 +46,14 @@ def weigh_by_residues(region: Region, measure: Measure, budget: Budget, undecide
     """Each outcome's numerator. The leaves must be whole numbers."""
     largest = measure.total(region.rules) * region.divisor
     first_cells = np.cumsum([0, *map(len, region.cells)])
-    budget.reserve(4 * LANES * (len(region) + int(first_cells[-1])))
+    budget.reserve(4 * LANES * (len(region) + 2 * int(first_cells[-1])))
     values = np.empty((len(region), LANES), np.uint32)
     cells = np.empty((first_cells[-1], LANES), np.uint32)
-    known = _outcome_residues.setdefault(measure, WeakKeyDictionary())
-    outcomes = [
-        (np.asarray(offsets, np.int64), np.asarray(members, np.int32))
-        for offsets, members in (batch.outcomes(budget) for batch in region.cells)
-    ]
     results, modulus = dict.fromkeys(region.roots, 0), 1
     for index in range(largest.bit_length() // (LANES * _PRIME_BITS) + 1):
         block = _block(index)
-        for batch, (offsets, members), first in zip(region.cells, outcomes, first_cells, strict=False):
-            residues = known.setdefault(batch.diagram(budget), {})
-            if index not in residues:
-                residues[index] = _residues(list(batch.outcome_masses(measure, budget)), block, budget)
-            _call(_sum_outcomes, budget, residues[index], offsets, members, cells[first:], block.constants)
+        for batch, first in zip(region.cells, first_cells, strict=False):
+            cells[first : first + len(batch)] = _cell_residues(batch, measure, index, budget)
         constants = _residues([*map(int, region.constants), undecided], block, budget)
         for first in range(0, len(region), _NODES_BETWEEN_CHECKS):
             last = min(len(region), first + _NODES_BETWEEN_CHECKS)
@@ -72,6 +67,21 @@ def weigh_by_residues(region: Region, measure: Measure, budget: Budget, undecide
                 results[outcome] + (found - results[outcome]) % block.modulus * step
             ) % modulus
     return results
+
+
+def _cell_residues(batch: CellBatch, measure: Measure, index: int, budget: Budget) -> Array:
+    known, block = _known.setdefault(measure, WeakKeyDictionary()), _block(index)
+    if index in known.get(batch, ()):
+        return known[batch][index]
+    if index not in (outcomes := known.setdefault(batch.diagram(budget), {})):
+        outcomes[index] = _residues(list(batch.outcome_masses(measure, budget)), block, budget)
+    offsets, members = batch.outcomes(budget)
+    layout = np.asarray(offsets, np.int64), np.asarray(members, np.int32)
+    cells = np.empty((len(batch), LANES), np.uint32)
+    _call(_sum_outcomes, budget, outcomes[index], *layout, cells, block.constants)
+    if len(members) >= _MEMBERS_OF_A_LARGE_CELL * len(batch):
+        known.setdefault(batch, {})[index] = cells
+    return cells
 
 
 def _call(kernel: Callable[..., None], budget: Budget, *args: object) -> None:

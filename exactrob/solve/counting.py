@@ -28,7 +28,7 @@ from exactrob.units.measure import Measure, product
 _FIRST_FLOOR = 1e-3
 _FIRST_STRETCH, _SHARE_FOR_BOUNDS = 8.0, 0.02
 # Past this share of a timeout the count is unlikely to end, and its bounds are what the user will get.
-_SHARE_BEFORE_LAST_CALL = 0.8
+_SHARE_BEFORE_LAST_CALL = 0.9
 _SECONDS_BETWEEN_REPORTS = 0.1
 
 
@@ -77,7 +77,10 @@ class PartCount:
         def count(name: str, pool: Pool[Task, Report], stage: Budget) -> None:
             nonlocal last_call
             seconds, ledger = _FIRST_STRETCH, self._books[name].count
-            while not self._work_off(name, ledger, pool, stage, min(seconds, last_call - time.monotonic())):
+            while True:
+                left = last_call - time.monotonic()  # a pause just before the last call would be wasted
+                if self._work_off(name, ledger, pool, stage, seconds if 1.5 * seconds < left else left):
+                    break
                 moment, seconds = seconds * _SHARE_FOR_BOUNDS, 2 * seconds
                 if time.monotonic() >= last_call:
                     moment, last_call = budget.remaining / 2, math.inf

@@ -58,7 +58,7 @@ class Ledger:
             waiting = (entry for entry in order if entry not in running.values())
             steps = TASK_STEPS if len(self.open) >= pool.capacity and seconds > 1 else SHORT_TASK_STEPS
             for entry in itertools.islice(waiting, max(0, room)):
-                running[pool.submit(Task(entry[1], self.floor, steps))] = entry
+                running[pool.submit(Task(entry[1], self.floor, steps, deadline - time.monotonic()))] = entry
             for future in first_done(running, budget):
                 self._enter(running.pop(future), future.result())
             changed()

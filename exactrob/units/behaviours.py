@@ -89,7 +89,7 @@ class ClassCells(CellBatch):
 
     def __init__(self, behaviours: Behaviours, offsets: Array, members: Array) -> None:
         self.rule, self.behaviours = behaviours.rule, behaviours
-        self._offsets, self._members = offsets, members
+        self._offsets, self._members, self.additions = offsets, members, len(members)
 
     def __len__(self) -> int:
         return len(self._offsets) - 1

@@ -28,6 +28,7 @@ class CellBatch(abc.ABC):
     """Some cells of one gene that share a diagram. On the lattice each is a set of its outcomes."""
 
     rule: Rule
+    additions = 0  # that weighing takes once the outcomes are weighed, if they can be many
 
     @abc.abstractmethod
     def __len__(self) -> int: ...

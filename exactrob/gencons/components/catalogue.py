@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from exactrob.base.arrays import Array, ranges
+from exactrob.base.arrays import Array
 from exactrob.gencons.components import cells
 from exactrob.gencons.components.slots import Slot, UnitSlot
 from exactrob.gencons.components.tables import NONE, Tables
@@ -16,6 +16,8 @@ from exactrob.units.cells import CellBatch
 from exactrob.units.class_space import ClassSpace
 from exactrob.units.space import NO, YES
 
+# Cells with this many classes in all keep their batch, so that the next task finds them weighed.
+_MANY_MEMBERS = 1 << 18
 _BITS = np.arange(8)
 # Eight truth values as their outlooks.
 _SPREAD = (np.where(np.arange(256)[:, None] >> _BITS & 1, YES, NO) << 2 * _BITS).sum(axis=1).astype("<u2")
@@ -30,6 +32,8 @@ class Catalogue:
         self.ids: dict[int, int] = {}
         self._class_count = 0
         self._classes: dict[int, tuple[int, Array]] = {}  # by slot: the first of them, and their outlooks
+        self._kept: list[CellBatch] = []
+        self._kept_places: dict[int, tuple[int, int]] = {}  # by number
 
     def number(self, slot: int, cell: int, budget: Budget) -> int:
         if cell not in self._numbers[slot]:
@@ -66,16 +70,26 @@ class Catalogue:
 
     def batches(self, slot: int, numbers: Array) -> tuple[list[CellBatch], Array, Array]:
         """These cells of a unit: some batches, and for each cell its batch and its place there."""
-        t, unit, places = self._tables, self._slots[slot], np.arange(len(numbers))
+        unit, places = self._slots[slot], np.arange(len(numbers))
         assert isinstance(unit, UnitSlot)
-        if isinstance(unit.space, ClassSpace):  # one batch is weighed faster than each cell alone
-            sizes = self.sizes(numbers)
-            members = t.arrays["members"][ranges(t.arrays["cells"]["first"][numbers], sizes)]
-            members -= self._classes[slot][0]
-            batch = ClassCells(unit.space.behaviours, np.append(0, np.cumsum(sizes)), members)
-            return [batch], np.zeros_like(places), places
-        batches, within = zip(*(unit.space.batch(self.ids[own]) for own in numbers.tolist()), strict=True)
-        return list(batches), places, np.array(within)
+        if not isinstance(unit.space, ClassSpace):
+            batches, within = zip(*(unit.space.batch(self.ids[own]) for own in numbers.tolist()), strict=True)
+            return list(batches), places, np.array(within)
+        if self.sizes(numbers).sum() < _MANY_MEMBERS:  # one batch is weighed faster than each cell alone
+            return [self._batch(slot, unit.space, numbers.tolist())], np.zeros_like(places), places
+        if new := [number for number in numbers.tolist() if number not in self._kept_places]:
+            self._kept_places |= {number: (len(self._kept), place) for place, number in enumerate(new)}
+            self._kept.append(self._batch(slot, unit.space, new))
+        kept, places = np.array([self._kept_places[number] for number in numbers.tolist()]).T
+        used, batch = np.unique(kept, return_inverse=True)
+        return [self._kept[own] for own in used], batch, places
+
+    def _batch(self, slot: int, space: ClassSpace, numbers: list[int]) -> CellBatch:
+        arrays = self._tables.arrays
+        spans = arrays["cells"][["first", "stop"]][numbers].tolist()
+        members = np.concatenate([arrays["members"][first:stop] for first, stop in spans])
+        members -= self._classes[slot][0]
+        return ClassCells(space.behaviours, np.cumsum([0, *(stop - first for first, stop in spans)]), members)
 
     def _draft(self, number: int, cell: int, budget: Budget) -> bool:
         """Writes its members and outlooks after all others. False if its slot is not tabulated."""

@@ -6,6 +6,7 @@ import contextlib
 import functools
 import math
 import threading
+import time
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 _MOST_MARKERS = 39  # an outcome's code has a ternary digit for each
 _BRIEF_STEPS = 1 << 20
+_SECONDS_BETWEEN_TASKS = 0.05
 _TINY, _SMALL = 12, 18  # genes
 
 
@@ -81,7 +83,12 @@ class _Team:
 
         self._question, self._terms, self._tabulations = question, terms, Tabulations()
         self._idle: list[Solver] = []
-        self._lock = threading.Lock()
+        self._idle_since, self._lock = 0.0, threading.Lock()
+
+    @property
+    def has_idle_thread(self) -> bool:
+        """Whether one has been out of work for longer than it takes to be given the next task."""
+        return bool(self._idle) and time.monotonic() > self._idle_since + _SECONDS_BETWEEN_TASKS
 
     @contextlib.contextmanager
     def solver(self, budget: Budget) -> Iterator[Solver]:
@@ -98,17 +105,25 @@ class _Team:
         finally:
             with self._lock:
                 self._idle.append(solver)
+                self._idle_since = time.monotonic()
                 self._idle.sort(key=lambda own: own.steps)  # the one that knows most goes first
 
 
 def _count(team: _Team, measures: tuple[Measure, ...], task: Task, budget: Budget) -> Report:
     from exactrob.gencons.components.solver import Branch
 
+    deadline = time.monotonic() + task.seconds
     with team.solver(budget) as solver:
         branches = solver.outset(budget) if task.branch is None else [Branch(*own) for own in task.branch]
         # Weighing passes over all that a result shares with earlier ones, so tasks grow with the cache.
         steps = task.steps if task.floor else max(task.steps, solver.steps // 2)
-        found, left = solver.solve(branches, budget, task.floor, steps)
+
+        def is_due(taken: int) -> bool:
+            return time.monotonic() > deadline or (
+                taken > max(task.steps, steps // 4) and team.has_idle_thread
+            )
+
+        found, left = solver.solve(branches, budget, task.floor, steps, is_due)
         report = report_of(found, measures, task.floor, budget)
         for group in filter(None, (left[:-1], left[-1:])):
             outline = weigh_all(solver.outline(group, budget), measures[0], budget, with_undecided=True)

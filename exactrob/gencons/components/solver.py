@@ -99,9 +99,17 @@ class Solver:
         return [Branch(case) for case in self._unrolling.cases(budget)]
 
     def solve(
-        self, branches: Sequence[Branch], budget: Budget, floor: float = 0.0, steps: int = UNLIMITED
+        self,
+        branches: Sequence[Branch],
+        budget: Budget,
+        floor: float = 0.0,
+        steps: int = UNLIMITED,
+        is_due: Callable[[int], bool] | None = None,
     ) -> tuple[Region, list[Branch]]:
-        """The region found in about `steps` steps, and the branches that are left, the largest last."""
+        """The region found in about `steps` steps, and the branches that are left, the largest last.
+
+        It stops sooner if `is_due`, which is asked now and then with the steps taken.
+        """
         self._settle_copies(budget)
         t, waiting, left = self.tables, list(branches), list[Branch]()
         if t.arrays["gates"].nbytes > self._memory_for("gates", budget):
@@ -110,7 +118,7 @@ class Solver:
         while waiting and (t.steps <= t.stop_after or len(waiting) == len(branches)):
             if self._load(branch := waiting.pop(0), budget):
                 t.phase = T.EXPAND
-                while self._run(budget) == T.HANDS_ON:
+                while self._run(budget, is_due) == T.HANDS_ON:
                     left.append(Branch(branch.case, [*branch.decisions, *self._decisions()]))
         return self._region(budget), left + waiting
 
@@ -205,7 +213,7 @@ class Solver:
     def _context(self, form: int) -> int:
         return (self._untabulated.get(form) or self.tables.forms[form]).context
 
-    def _run(self, budget: Budget) -> int:
+    def _run(self, budget: Budget, is_due: Callable[[int], bool] | None = None) -> int:
         t = self.tables
         while True:
             budget.check()
@@ -223,6 +231,8 @@ class Solver:
                 t.make_room(self._memory_for("records", budget), budget)
                 if t.stop_after < UNLIMITED and t.arrays["gates"].nbytes > self._memory_for("gates", budget):
                     t.stop_after = 0  # so that the circuit can be forgotten
+            if is_due and is_due(t.steps):
+                t.stop_after = 0
             t.steps += _REQUEST_STEPS * (not is_plain)
             self.steps += t.steps - before
             if status in (T.FINISHED, T.HANDS_ON):
