@@ -10,6 +10,7 @@ from strategies import cases
 
 import exactrob
 from exactrob import InputError
+from exactrob.analysis.robustness import counted
 
 XOR = """\
 genes: {A: {threshold: 0.5}, B: {threshold: 0.5}, C: {}}
@@ -162,3 +163,27 @@ def test_a_path_or_an_import_will_do_for_a_model(tmp_path):
     assert results == [exactrob.exact(exactrob.import_network(path).model).exact] * 3
     with pytest.raises(InputError, match="Model"):
         exactrob.exact({"genes": ["A"]})
+
+
+@pytest.mark.parametrize(
+    ("decided", "satisfying"), [(0, 15), (Fraction(1, 2), 15), (Fraction(1, 10**6), None)]
+)
+def test_the_points_get_a_second_try_unless_the_first_was_hopeless(monkeypatch, decided, satisfying):
+    class SlowCount(counted.Count):
+        is_first_try = True
+
+        def finish(self, budget):
+            if self.points > 1 and self.is_first_try:
+                self.is_first_try = False
+                raise exactrob.BudgetError("the time ran out")
+            super().finish(budget)
+
+        @property
+        def bounds(self):
+            return super().bounds if self.finished else (decided, 1)
+
+    monkeypatch.setattr(counted, "Count", SlowCount)
+    genes = {"a": {"threshold": "3/4"}, "b": {"threshold": -1}, "c": {"threshold": -1}}
+    model = exactrob.build(genes, ["b -> a", "c -> a"], property="F G a").override(edge_length=4, beta=0)
+    result = exactrob.exact(model)
+    assert (result.exact, result.satisfying) == (1, satisfying)

@@ -31,7 +31,9 @@ _EXACT_BITS = 100_000
 # What rounding both ends outward to floats can add to an interval inside 0 to 1.
 _ROUNDING = Fraction(1, 1 << 52)
 _SCORE = "_unmutated_score"  # kept on the model, as its cached properties are
-_SECONDS_FOR_UNMUTATED, _SHARE_FOR_UNMUTATED, _SECONDS_FOR_POINTS = 1.0, 0.1, 1.5
+_SECONDS_FOR_UNMUTATED, _SHARE_FOR_UNMUTATED = 1.0, 0.1
+# The points get a second try, unless the first was under way and decided less than this share of them.
+_FIRST_TRY_SECONDS, _SECOND_TRY_SECONDS, _HOPELESS_SHARE = 0.3, 1.5, Fraction(1, 10_000)
 
 
 def exact(
@@ -112,7 +114,9 @@ def result_of(count: Count, model: Model, started: float, engine: str, budget: B
     satisfying = None
     if model.space_size and not model.is_scored:
         has_all = count.finished and count.points == model.space_size
-        satisfying = count.numerator(1) if has_all else _satisfying(model, engine, budget)
+        satisfying = (
+            count.numerator(1) if has_all else _satisfying(model, engine, budget, time.monotonic() - started)
+        )
     result = exact_result(low, model.space_size, satisfying, count.engine, time.monotonic() - started)
     return dataclasses.replace(result, unmutated=known_unmutated_score(model))
 
@@ -138,13 +142,17 @@ def _is_unmutated(model: Model) -> bool:
     return all(weight.beta == 0 or not (weight.length or weight.is_uniform) for weight in model.weights)
 
 
-def _satisfying(model: Model, engine: str, budget: Budget) -> int | None:
-    """The satisfying points where most have no mass, if they come soon."""
-    with _aside(budget, min(_SECONDS_FOR_POINTS, budget.remaining / 2)) as stage:
-        even = Measure(point_count(model.weights).tables, tuple(w.length + 1 for w in model.weights))
-        count = Count(whole_question(model), (even,), engine)
-        count.finish(stage)
-        return count.numerator(0)
+def _satisfying(model: Model, engine: str, budget: Budget, spent: float) -> int | None:
+    """The satisfying points where most have no mass, if they come soon. The mass took `spent` seconds."""
+    even = Measure(point_count(model.weights).tables, tuple(w.length + 1 for w in model.weights))
+    count = Count(whole_question(model), (even,), engine)
+    for seconds in (_FIRST_TRY_SECONDS, _SECOND_TRY_SECONDS + min(spent, _SECOND_TRY_SECONDS)):
+        with _aside(budget, min(seconds, budget.remaining / 2)) as stage:
+            count.finish(stage)
+            return count.numerator(0)
+        low, high = count.bounds
+        if 0 < 1 - (high - low) < _HOPELESS_SHARE:
+            break
     return None
 
 
