@@ -1,7 +1,7 @@
 """Kernel: which cell to split next. Only the time of a count depends on it.
 
 A flow goes back from the goals, and each form divides it among its inputs by their influence. The constants gave the
-fewest steps on published networks with some of their genes held unmutated. Steps vary little around them.
+fewest steps on published networks with some of their genes held unmutated.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from exactrob.units.space import EITHER
 
 _LAPS = 3
 _OWN_FLOW = 0.01  # of every value, where a goal's is 1
-_THROUGH_DECIDED = 0.85
+_LOSS_IF_OPEN, _LOSS_IF_DECIDED = 0.8, 0.5  # powers of the number of inputs
 _IF_SPLIT_BEFORE, _IF_IN_LOOP = 1.5, 0.3
 
 
@@ -81,16 +81,16 @@ def _flow_back(t: Tables) -> None:
 
 @called
 def _weigh_inputs(t: Tables, form: Form) -> None:
-    """An open form passes on less the more inputs it lacks, as it is then further from being split itself."""
+    """A form passes on less the more inputs it lacks, as it is then further from being known."""
     is_tabulated = form.cell != NONE and t.cells[form.cell].outlooks != NONE
     unknown, total = 0, 0.0
     for place in range(form.first, form.stop if is_tabulated else form.first):
         unknown |= 1 << t.inputs[place].place
     for place in range(form.first, form.stop):
         source = t.inputs[place]
-        source.share = (_influence(t, form, unknown, 1 << source.place) + 0.01) ** 2 if is_tabulated else 1.0
+        source.share = _influence(t, form, unknown, 1 << source.place) + 0.01 if is_tabulated else 1.0
         total += source.share
-    passed_on = _THROUGH_DECIDED if form.slot == NONE else max(1, form.stop - form.first) ** -0.5
+    passed_on = max(1, form.stop - form.first) ** -(_LOSS_IF_DECIDED if form.slot == NONE else _LOSS_IF_OPEN)
     for place in range(form.first, form.stop):
         t.inputs[place].share *= passed_on / total
     form.is_weighed = True

@@ -33,7 +33,7 @@ FOLLOWS = 4  # added to that if it is met once the goals of its inputs are
 GOALS = 8
 
 END, NONE = -1, -1
-RECENT_MOVES, CELL_BUCKETS = 1 << 12, 1 << 17
+RECENT_MOVES, CELL_BUCKETS = 1 << 10, 1 << 17
 SIZE, PREFIX, ENTRIES = range(3)  # the words of a component
 # The words of a record in the cache. Its scope and its component follow them.
 DIGEST, RESULT, REACH, SCOPE = range(4)
