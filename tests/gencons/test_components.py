@@ -1,5 +1,6 @@
 """What the engine contract does not reach: networks that fall apart, cycles as goals, fates, pieces and forgetting."""
 
+import contextlib
 import dataclasses
 import json
 import random
@@ -242,6 +243,31 @@ def test_units_that_are_tabulated_late_or_never(case, few):
         patch.setattr(slots, "_FEW_CELLS", few)
         result = exactrob.exact(exactrob.loads(case.text()), engine="components")
     assert result.exact == oracle.robustness(case)[0]
+
+
+@pytest.mark.usefixtures("either_way")
+@pytest.mark.parametrize("seed", [3, 11])
+def test_a_solver_goes_on_after_a_budget_has_ended_it_wherever_a_table_grows(monkeypatch, seed):
+    model = sparse_network(seed, "markers", "one")
+    question, measure = whole_question(model), probability(model.weights)
+    answer = exactrob.exact(model, engine="search").exact * measure.total(question.rules)
+    monkeypatch.setattr(slots, "_LITTLE_WORK", 0)
+    monkeypatch.setattr(slots, "_FEW_CELLS", 2)
+    one, grow, places = solver.Solver(question, None, Budget()), solver.T.Tables.grow, set()
+
+    def grow_or_end(t, wanted, budget, *names, **options):
+        if names[0] in ("members", "outlooks", "classes") and (names, wanted) not in places:
+            places.add((names, wanted))
+            raise exactrob.BudgetError("the time ran out")
+        return grow(t, wanted, budget, *names, **options)
+
+    monkeypatch.setattr(solver.T.Tables, "grow", grow_or_end)
+    region = None
+    while region is None:
+        with contextlib.suppress(exactrob.BudgetError):
+            region, _ = one.solve(one.outset(Budget()), Budget())
+    assert len(places) > 10
+    assert weigh(region, measure, Budget()) == answer
 
 
 def test_from_all_initial_states_only_those_that_matter_are_told_apart():

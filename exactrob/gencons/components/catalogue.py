@@ -30,6 +30,7 @@ class Catalogue:
         self._tables, self._slots = t, slots
         self._numbers: list[dict[int, int]] = [{} for _ in slots]
         self.ids: dict[int, int] = {}
+        self._untabulated: list[tuple[int, int]] = []  # ids and numbers
         self._class_count = 0
         self._classes: dict[int, tuple[int, Array]] = {}  # by slot: the first of them, and their outlooks
         self._kept: list[CellBatch] = []
@@ -50,9 +51,16 @@ class Catalogue:
 
     def tabulate(self, slot: int, budget: Budget) -> None:
         """Once the slot has classes: give them to the cells that it has so far."""
-        for cell, number in self._numbers[slot].items():
+        self._untabulated += self._numbers[slot].items()
+        self.catch_up(budget)
+
+    def catch_up(self, budget: Budget) -> None:
+        """A budget may end `tabulate` halfway. This must finish it before the kernel runs again."""
+        while self._untabulated:
+            cell, number = self._untabulated[-1]
             self._draft(number, cell, budget)
             cells.admit(self._tables, number)
+            self._untabulated.pop()
 
     def function(self, table: Sequence[bool], budget: Budget) -> int:
         """The number of a cell of no slot, with this truth table."""

@@ -170,6 +170,7 @@ class Solver:
 
     def _load(self, branch: Branch, budget: Budget) -> bool:
         """Put its component and its cells in place. False if it has no network."""
+        self._cells.catch_up(budget)
         if (case := tuple(branch.case)) not in self._starts:
             self._starts[case] = self._start(case, budget)
         if (start := self._starts[case]) is None:
