@@ -119,9 +119,8 @@ def _count(team: _Team, measures: tuple[Measure, ...], task: Task, budget: Budge
         steps = task.steps if task.floor else max(task.steps, solver.steps // 2)
 
         def is_due(taken: int) -> bool:
-            return time.monotonic() > deadline or (
-                taken > max(task.steps, steps // 4) and team.has_idle_thread
-            )
+            can_share = taken > max(task.steps, steps // 4) and team.has_idle_thread
+            return can_share or time.monotonic() > deadline
 
         found, left = solver.solve(branches, budget, task.floor, steps, is_due)
         report = report_of(found, measures, task.floor, budget)

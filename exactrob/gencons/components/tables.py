@@ -21,7 +21,7 @@ from exactrob.runtime.structs import Int8, Int16, Int32, Struct, Table, struct
 
 # The first nodes of every circuit.
 FALSE, TRUE, OPEN = 0, 1, 2
-# Why the kernel returns.
+# Why the kernel returns, and two statuses that stay inside it.
 FINISHED, PAUSED, NEEDS_ROOM, NEEDS_FORM, NEEDS_SPLIT, NEEDS_LABEL, HANDS_ON, GO_ON, REFUTED = range(9)
 # What it does next.
 EXPAND, SIMULATE, LOOK_AHEAD, MULTIPLY, CLOSE, EXTRACT = range(6)
@@ -97,9 +97,7 @@ class Move(Struct):
 class Cell(Struct):
     leaf: int  # its node in the circuit, or 0
     share: float
-    outlooks: (
-        int  # their first word, or NONE if Python must be asked; the rest is only for cells that have them
-    )
+    outlooks: int  # their first word; if NONE, Python must be asked and the next fields are unused
     first: int  # of its members
     stop: int
     slot: Int32
