@@ -49,11 +49,15 @@ def weigh_by_residues(region: Region, measure: Measure, budget: Budget, undecide
     budget.reserve(4 * LANES * (len(region) + 2 * int(first_cells[-1])))
     values = np.empty((len(region), LANES), np.uint32)
     cells = np.empty((first_cells[-1], LANES), np.uint32)
+    layouts = [
+        (np.asarray(offsets, np.int64), np.asarray(members, np.int32))
+        for offsets, members in (batch.outcomes(budget) for batch in region.cells)
+    ]
     results, modulus = dict.fromkeys(region.roots, 0), 1
     for index in range(largest.bit_length() // (LANES * _PRIME_BITS) + 1):
         block = _block(index)
-        for batch, first in zip(region.cells, first_cells, strict=False):
-            cells[first : first + len(batch)] = _cell_residues(batch, measure, index, budget)
+        for batch, layout, first in zip(region.cells, layouts, first_cells, strict=False):
+            cells[first : first + len(batch)] = _cell_residues(batch, *layout, measure, index, budget)
         constants = _residues([*map(int, region.constants), undecided], block, budget)
         for first in range(0, len(region), _NODES_BETWEEN_CHECKS):
             last = min(len(region), first + _NODES_BETWEEN_CHECKS)
@@ -69,16 +73,16 @@ def weigh_by_residues(region: Region, measure: Measure, budget: Budget, undecide
     return results
 
 
-def _cell_residues(batch: CellBatch, measure: Measure, index: int, budget: Budget) -> Array:
+def _cell_residues(
+    batch: CellBatch, offsets: Array, members: Array, measure: Measure, index: int, budget: Budget
+) -> Array:
     known, block = _known.setdefault(measure, WeakKeyDictionary()), _block(index)
     if index in known.get(batch, ()):
         return known[batch][index]
     if index not in (outcomes := known.setdefault(batch.diagram(budget), {})):
         outcomes[index] = _residues(list(batch.outcome_masses(measure, budget)), block, budget)
-    offsets, members = batch.outcomes(budget)
-    layout = np.asarray(offsets, np.int64), np.asarray(members, np.int32)
     cells = np.empty((len(batch), LANES), np.uint32)
-    _call(_sum_outcomes, budget, outcomes[index], *layout, cells, block.constants)
+    _call(_sum_outcomes, budget, outcomes[index], offsets, members, cells, block.constants)
     if len(members) >= _MEMBERS_OF_A_LARGE_CELL * len(batch):
         known.setdefault(batch, {})[index] = cells
     return cells

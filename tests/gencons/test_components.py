@@ -13,10 +13,11 @@ from hypothesis import strategies as st
 from strategies import cases
 
 import exactrob
-from exactrob.gencons.components import slots, solver
+from exactrob.gencons.components import catalogue, slots, solver
 from exactrob.gencons.components.engine import ENGINE
 from exactrob.gencons.engine import Task, Terms
 from exactrob.question.question import fates_question, whole_question
+from exactrob.region import mass, residues
 from exactrob.region.mass import weigh
 from exactrob.runtime.budget import Budget
 from exactrob.solve import ledger
@@ -152,7 +153,7 @@ def test_the_bounds_hold_wherever_it_is_stopped(seed):
             task = Task(json.loads(json.dumps(waiting.pop()[1])), 0.0, 1 if done < 6 else 10**9)
             report = ENGINE.counter(question, (measure,))(task, Budget())
             found, waiting = found + report.found[True][0], waiting + report.left
-            assert found <= answer <= found + sum(mass for mass, _ in waiting)
+            assert found <= answer <= found + sum(left for left, _ in waiting)
     rest = (ENGINE.counter(question, (measure,))(Task(b, 0.0, 10**12), Budget()) for _, b in waiting)
     assert found + sum(report.found[True][0] for report in rest) == answer
 
@@ -185,6 +186,19 @@ def test_the_answer_depends_on_neither_the_cache_nor_the_cores(monkeypatch, jobs
     ours, theirs = both(model, budget=Budget(jobs=jobs))
     assert ours == theirs
     assert max(forgotten) > 0
+
+
+@pytest.mark.usefixtures("compiled")
+def test_cells_that_stay_weighed_from_task_to_task(monkeypatch):
+    monkeypatch.setattr(catalogue, "_MANY_MEMBERS", 0)
+    monkeypatch.setattr(residues, "_MEMBERS_OF_A_LARGE_CELL", 0)
+    monkeypatch.setattr(mass, "_COMPILED_NODES", 0)
+    for name in ("TASK_STEPS", "SHORT_TASK_STEPS"):
+        monkeypatch.setattr(ledger, name, 2000)
+    model = sparse_network(11, "recurs", "mean")
+    ours = exactrob.exact(model, engine="components")
+    monkeypatch.undo()
+    assert ours.exact == exactrob.exact(model, engine="search").exact
 
 
 def test_a_count_goes_on_from_its_checkpoint(tmp_path, monkeypatch):

@@ -256,12 +256,8 @@ def _product(t: Tables, left: int, right: int) -> int:
 def _gate(t: Tables, kind: int, left: int, right: int) -> int:
     recent = t.recent_gates[mix(mix(kind, left), right) & len(t.recent_gates) - 1]
     if recent.kind ^ kind | recent.left ^ left | recent.right ^ right:
-        recent.kind, recent.left, recent.right, recent.number = (
-            kind,
-            left,
-            right,
-            _new_gate(t, kind, left, right),
-        )
+        recent.kind, recent.left, recent.right = kind, left, right
+        recent.number = _new_gate(t, kind, left, right)
     return recent.number
 
 

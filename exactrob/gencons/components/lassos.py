@@ -43,7 +43,7 @@ def simulate(t: Tables, component: int) -> int:
 
 
 def _step(t: Tables, time: int) -> int:
-    row, absent = t.rows[time], t.absent
+    row, known_forms = t.rows[time], t.known_forms
     place, count, missed = row.entries, row.first, 0
     for word in range(t.words):
         t.known[time, word] = t.on[time, word] = t.needed[time, word] = t.exact[time, word] = 0
@@ -54,13 +54,13 @@ def _step(t: Tables, time: int) -> int:
             form = restrict(t, form, time)
             if form < 0:
                 return -form
-        is_known = form < absent
+        is_known = form < known_forms
         t.known[time, own.word] |= own.bit * is_known
         t.on[time, own.word] |= own.bit * (is_known & form)
         missed |= is_known & (goal >= T.WANTED) & (form ^ goal)
         value = t.values[count]
         value.entry, value.time = entry(form, goal), time
-        place, count = place + 1, count + ((form >= absent) | (goal == T.WATCHED))
+        place, count = place + 1, count + ((form >= known_forms) | (goal == T.WATCHED))
     t.steps += place + 1 - row.entries
     row.is_missed, t.rows[time + 1].entries, t.rows[time + 1].first = missed, place + 1, count
     return T.GO_ON
@@ -121,7 +121,7 @@ def _is_at(t: Tables, time: int, node: int) -> bool:
 
 def _settle(t: Tables, value: Value, form: int) -> None:
     own, goal = t.forms[form], goal_of(value.entry)
-    if form < t.absent:
+    if form < t.known_forms:
         t.known[value.time, own.word] |= own.bit
         t.on[value.time, own.word] |= own.bit * (form & 1)
         if goal >= T.WANTED:

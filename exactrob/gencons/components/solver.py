@@ -367,11 +367,12 @@ class Solver:
         for name in ("firsts", "terms", "kept"):
             t.put(name, np.zeros(0, t.items[name]))
         t.term_count = t.kept_count = t.wanted_room = 0
-        leaves = np.flatnonzero(kind == CELL)
-        leaves = leaves[np.argsort(left[leaves], kind="stable")]
+        leaves: dict[int, list[int]] = {}
+        for leaf in np.flatnonzero(kind == CELL).tolist():
+            leaves.setdefault(int(left[leaf]), []).append(leaf)
         batches: list[CellBatch] = []
-        for own in np.split(leaves, np.flatnonzero(np.diff(left[leaves])) + 1) if len(leaves) else ():
-            if isinstance(self._slots[slot := int(left[own[0]])], UnitSlot):
+        for slot, own in leaves.items():
+            if isinstance(self._slots[slot], UnitSlot):
                 new, batch, right[own] = self._cells.batches(slot, right[own])
                 left[own] = len(batches) + batch
                 batches += new

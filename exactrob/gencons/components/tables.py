@@ -45,7 +45,7 @@ _SETS = "known", "on", "needed", "exact"
 
 @struct
 class Form(Struct):
-    """Forms 2n and 2n + 1 are node n known to be off and on. Form `Tables.absent`, the next, is no entry at all."""
+    """Forms 2n and 2n + 1 are node n known to be off and on."""
 
     node: Int32
     first: Int32  # of its inputs
@@ -196,7 +196,7 @@ class Tables(Struct):
     anchors: Table[Int32]  # [node]: those with the same token here stay in one component; or NONE
     has_tokens: int  # whether any node has one, or shares its slot with another
     forms: Table[Form]
-    absent: int
+    known_forms: int  # how many: they come first
     form_count: int
     form_index: Table[Int32]  # by digest; it lists the forms up to `forms_indexed`
     forms_indexed: int
@@ -277,16 +277,16 @@ class Tables(Struct):
     def __init__(self, looks_ahead: Sequence[bool], slots: int) -> None:
         """The first argument has an item for each node."""
         nodes, self.looks_ahead = len(looks_ahead), any(looks_ahead)
-        self.scope_words, self.words, self.absent = slots // SCOPE_BITS + 1, -(-nodes // WORD), 2 * nodes
-        shapes: dict[str, Any] = dict.fromkeys(_SETS, (0, self.words))
-        shapes |= {
+        self.scope_words, self.words = slots // SCOPE_BITS + 1, -(-nodes // WORD)
+        self.known_forms = self.form_count = 2 * nodes
+        shapes: dict[str, Any] = {
+            **dict.fromkeys(_SETS, (0, self.words)),
             "anchors": nodes,
             "parts": nodes,
             "flows": (0, nodes),
             "joined": (nodes + slots) // WORD + 1,
-        }
-        shapes |= {"current": slots, "scopes": (0, self.scope_words)}
-        shapes |= {
+            "current": slots,
+            "scopes": (0, self.scope_words),
             "moves": 1 << 12,
             "recent_moves": RECENT_MOVES,
             "recent_gates": 1 << 12,
@@ -295,9 +295,9 @@ class Tables(Struct):
         }
         for name, item in self.items.items():
             self.put(name, np.zeros(shapes.get(name, 0), item))
-        self.form_count, self.arrays["anchors"][:] = self.absent + 1, NONE
+        self.arrays["anchors"][:] = NONE
         self.put("forms", np.zeros(2 * self.form_count, self.items["forms"]))
-        known, node = self.arrays["forms"][: self.absent], np.arange(self.absent) // 2
+        known, node = self.arrays["forms"][: self.known_forms], np.arange(self.known_forms) // 2
         known["node"], known["word"], known["bit"], known["slot"] = node, node // WORD, 1 << node % WORD, NONE
         known["looks_ahead"] = np.repeat(looks_ahead, 2)
         self.forget_all()
@@ -331,7 +331,7 @@ class Tables(Struct):
         self.grow(2 * self.input_count, budget, "inputs")
         if self.form_count >= len(self.form_index):
             self.put("form_index", np.zeros(2 << self.form_count.bit_length(), np.int32))
-            self.forms_indexed = self.absent + 1
+            self.forms_indexed = self.known_forms
         if 2 * self.move_count >= len(self.moves):  # they are soon worked out again
             length = len(self.moves) * (4 if 4 * self.arrays["moves"].nbytes < most_bytes else 1)
             self.put("moves", np.zeros(length, self.items["moves"]))
